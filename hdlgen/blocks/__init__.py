@@ -1,0 +1,1 @@
+"""The frozen data that filters are made of, and its linear analysis."""

@@ -1,0 +1,135 @@
+"""Linear filters in floating point: an ideal design, or what a fixed node is but for rounding.
+
+Each filter raises the rate by `up`, filters, and keeps one sample in `down`, as
+`scipy.signal.upfirdn` does. Its frequencies are in cycles per sample of that inner rate.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Taps:
+    """A finite impulse response, with `stretch - 1` zeros between its taps."""
+
+    taps: tuple[float, ...]
+    up: int = 1
+    down: int = 1
+    stretch: int = 1
+    kind: Literal["taps"] = "taps"
+
+    def magnitude(self, frequencies: Floats) -> Floats:
+        delay = np.exp(-2j * np.pi * (frequencies * self.stretch % 1))
+        return np.abs(np.polyval(self.taps[::-1], delay)) / self.up
+
+    def apply(self, samples: Floats) -> Floats:
+        """Return the whole convolution with `samples`, at the inner rate."""
+        return _convolve(samples, stretched(np.array(self.taps), self.stretch))
+
+
+@dataclass(frozen=True)
+class Boxcars:
+    """`order` running sums of `length` samples each, times `gain / length**order * up`."""
+
+    order: int
+    length: int
+    gain: float = 1.0
+    up: int = 1
+    down: int = 1
+    kind: Literal["boxcars"] = "boxcars"
+
+    def magnitude(self, frequencies: Floats) -> Floats:
+        nearest = frequencies - np.round(frequencies)
+        return self.gain * np.abs(np.sinc(nearest * self.length) / np.sinc(nearest)) ** self.order
+
+    def apply(self, samples: Floats) -> Floats:
+        """Return the whole convolution with `samples`, at the inner rate."""
+        return _convolve(samples, boxcar_taps(self.order, self.length) * self.gain * self.up)
+
+
+@dataclass(frozen=True)
+class Section:
+    """One recursive section: `b` over `a`, three coefficients each, with `a[0] == 1`."""
+
+    b: tuple[float, float, float]
+    a: tuple[float, float, float]
+    kind: Literal["section"] = "section"
+
+    @property
+    def up(self) -> int:
+        return 1
+
+    @property
+    def down(self) -> int:
+        return 1
+
+    @property
+    def poles(self) -> NDArray[np.complex128]:
+        return np.roots(self.a).astype(np.complex128)
+
+    def magnitude(self, frequencies: Floats) -> Floats:
+        delay = np.exp(-2j * np.pi * frequencies)
+        return np.abs(np.polyval(self.b[::-1], delay) / np.polyval(self.a[::-1], delay))
+
+
+Linear = Taps | Boxcars | Section
+
+
+def boxcar_taps(order: int, length: int) -> Floats:
+    """Return the impulse response of `order` running means of `length` samples."""
+    taps = np.ones(1)
+    for _ in range(order):
+        # Summing only the rising half keeps the tiny taps at both ends precise.
+        size = len(taps) + length - 1
+        sums = np.cumsum(np.pad(taps, (length, length - 1)))
+        rising = (sums[length:] - sums[:-length])[: (size + 1) // 2] / length
+        taps = np.concatenate([rising, rising[: size // 2][::-1]])
+    return taps
+
+
+def stretched(taps: Floats, factor: int) -> Floats:
+    """Return `taps` with `factor - 1` zeros between neighbours."""
+    spread = np.zeros((len(taps) - 1) * factor + 1)
+    spread[::factor] = taps
+    return spread
+
+
+def rate_change(chain: Sequence[Linear]) -> tuple[int, int]:
+    """Return the chain's `up` and `down`."""
+    return math.prod(part.up for part in chain), math.prod(part.down for part in chain)
+
+
+def strides(chain: Sequence[Linear]) -> list[int]:
+    """Return how many samples of the chain's inner rate make one of each part's inner rate."""
+    return [
+        rate_change(chain[:index])[1] * rate_change(chain[index + 1 :])[0]
+        for index in range(len(chain))
+    ]
+
+
+def magnitude(chain: Sequence[Linear], frequencies: Floats) -> Floats:
+    """Return the chain's gain, at frequencies in cycles per sample of `input rate * up`."""
+    total = np.ones(len(frequencies))
+    for part, stride in zip(chain, strides(chain), strict=True):
+        total *= part.magnitude(frequencies * stride)
+    return total
+
+
+def _convolve(first: Floats, second: Floats) -> Floats:
+    """Convolve directly wherever that is affordable, so that zeros stay exactly zero."""
+    dense, sparse = sorted((first, second), key=np.count_nonzero, reverse=True)
+    places = np.flatnonzero(sparse)
+    if len(places) * len(dense) > 1 << 30:
+        return signal.oaconvolve(first, second)
+    total = np.zeros(len(first) + len(second) - 1)
+    for place in places:
+        total[place : place + len(dense)] += sparse[place] * dense
+    return total

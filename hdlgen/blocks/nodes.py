@@ -1,0 +1,173 @@
+"""The nodes of a fixed filter. They state everything that shows in the output's bits.
+
+A node takes the integers of its `input` word and gives those of its `output` word. Every state
+starts at zero, and `>>` rounds toward minus infinity.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hdlgen.blocks.adders import AdderGraph, check_graph, signed_digits
+from hdlgen.blocks.linear import Boxcars, Section, Taps
+
+
+def signed_width(low: int, high: int) -> int:
+    """Return the bits of the narrowest two's-complement word that holds `low` to `high`."""
+    return max(value if value >= 0 else ~value for value in (low, high)).bit_length() + 1
+
+
+@dataclass(frozen=True)
+class Word:
+    """Integers that never leave `low` to `high`, in steps of 2^-`fraction_bits` of full scale."""
+
+    low: int
+    high: int
+    fraction_bits: int
+
+    @classmethod
+    def of_bits(cls, bits: int) -> "Word":
+        """Return the word of a two's-complement port."""
+        return cls(-(1 << bits - 1), (1 << bits - 1) - 1, bits - 1)
+
+    @property
+    def width(self) -> int:
+        return signed_width(self.low, self.high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fir:
+    """A polyphase FIR whose taps are `taps / 2^fraction_bits`.
+
+    The product of tap k is `sign * ((abs(tap) * x + half) >> drops[k] << drops[k])`, where `half`
+    is half of the step that remains if k is in `rounded`, else 0. Output m is the sum of its
+    products, `>> min(drops)`, plus `offsets[m % up]`. `graph` makes the products in hardware.
+    """
+
+    kind: Literal["fir"] = "fir"
+    input: Word
+    output: Word
+    taps: tuple[int, ...]
+    fraction_bits: int
+    up: int = 1
+    down: int = 1
+    stretch: int = 1
+    drops: tuple[int, ...]
+    rounded: tuple[int, ...] = ()
+    offsets: tuple[int, ...]
+    graph: AdderGraph
+
+    def __post_init__(self) -> None:
+        check_graph(self.graph, self.taps)
+
+    def linear(self) -> Taps:
+        scale = 2.0**-self.fraction_bits
+        return Taps(tuple(tap * scale for tap in self.taps), self.up, self.down, self.stretch)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cic:
+    """A Hogenauer filter, scaled by the power of two that brings its gain into (0.5, 1].
+
+    A decimator has its integrators first. `drops` gives, for each integrator and then each comb,
+    how many low bits of the full-precision word it does without. An interpolator drops nothing,
+    and adds `offset` to its output.
+    """
+
+    kind: Literal["cic"] = "cic"
+    input: Word
+    output: Word
+    order: int
+    delay: int = 1
+    up: int = 1
+    down: int = 1
+    drops: tuple[int, ...] = ()
+    offset: int = 0
+
+    def linear(self) -> Boxcars:
+        return cic_boxcars(self.order, self.delay, self.up, self.down)
+
+
+def cic_growth(order: int, length: int, up: int) -> int:
+    """Return the bits by which a CIC's gain, `length**order / up`, widens a word."""
+    return (length**order // up - 1).bit_length()
+
+
+def cic_boxcars(order: int, delay: int, up: int, down: int) -> Boxcars:
+    """Return the response of a CIC whose gain a power of two has brought into (0.5, 1]."""
+    length = up * down * delay
+    gain = (length**order // up) / (1 << cic_growth(order, length, up))
+    return Boxcars(order, length, gain, up, down)
+
+
+@dataclass(frozen=True)
+class Digit:
+    """One term of a recursive sum: `sign * floor(v[n - delay] * 2^shift)`."""
+
+    delay: int
+    sign: int
+    shift: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Biquad:
+    """A recursive section, `(b / 2^b_fraction_bits) / (a / a[0])` with `a[0]` a power of two.
+
+    Each canonical signed digit of each coefficient gives one term, cut to the output's step.
+    The output is the sum of `forward` over the input and `feedback` over earlier outputs.
+    """
+
+    kind: Literal["biquad"] = "biquad"
+    input: Word
+    output: Word
+    b: tuple[int, int, int]
+    b_fraction_bits: int
+    a: tuple[int, int, int]
+
+    @property
+    def forward(self) -> list[Digit]:
+        shift = self.output.fraction_bits - self.input.fraction_bits - self.b_fraction_bits
+        return _digits(self.b, shift)
+
+    @property
+    def feedback(self) -> list[Digit]:
+        return _digits((0, -self.a[1], -self.a[2]), 1 - self.a[0].bit_length())
+
+    def linear(self) -> Section:
+        b0, b1, b2 = (value * 2.0**-self.b_fraction_bits for value in self.b)
+        return Section((b0, b1, b2), (1.0, self.a[1] / self.a[0], self.a[2] / self.a[0]))
+
+
+def _digits(coefficients: tuple[int, ...], shift: int) -> list[Digit]:
+    return [
+        Digit(delay, sign, exponent + shift)
+        for delay, coefficient in enumerate(coefficients)
+        for sign, exponent in signed_digits(coefficient)
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requantize:
+    """A change of word: add `offset`, then go to the output's step by `rounding`.
+
+    `even` rounds to the nearest, ties to even. Rounding half up is `floor` after an offset of half
+    a step, which the node before adds where it can do so for free. `overflow` says what becomes
+    of a value outside the output word; with `never`, there is none.
+    """
+
+    kind: Literal["requantize"] = "requantize"
+    input: Word
+    output: Word
+    offset: int = 0
+    rounding: Literal["floor", "even"] = "floor"
+    overflow: Literal["never", "saturate", "wrap"] = "never"
+
+    @property
+    def shift(self) -> int:
+        """The low bits that go; if negative, the zeros that come."""
+        return self.input.fraction_bits - self.output.fraction_bits
+
+    def linear(self) -> Taps:
+        return Taps((1.0,))
+
+
+Node = Fir | Cic | Biquad | Requantize

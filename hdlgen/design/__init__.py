@@ -1,0 +1,3 @@
+"""Floating-point filter design."""
+
+__all__: list[str] = []

@@ -1,0 +1,86 @@
+"""What one linear-phase filter must do, as bounds on its amplitude."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdlgen.blocks.linear import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """Bounds on the signed zero-phase amplitude, at rising `frequencies` from 0 to 0.5.
+
+    Most frequencies are multiples of `1 / fft_size`; the rest are band edges. `lower` is positive
+    in a passband and `-upper` elsewhere. `stopping` marks where the filter must attenuate; what
+    neither passes nor stops is a transition, bounded only so that it does not peak.
+
+    The bounds are for a gain of 1. The filter may have any gain within `gains`, which scales them,
+    but for those of the stopband when `fixed_stopband` is set.
+    """
+
+    frequencies: Floats
+    lower: Floats
+    upper: Floats
+    stopping: NDArray[np.bool_]
+    fft_size: int
+    gains: tuple[float, float] = (1.0, 1.0)
+    fixed_stopband: bool = False
+
+    @cached_property
+    def passing(self) -> NDArray[np.bool_]:
+        return self.lower > 0
+
+    def at_gain(self, gain: float) -> "Mask":
+        """Return the bounds for one gain, with no freedom left."""
+        scale = np.where(self.stopping & self.fixed_stopband, 1.0, gain)
+        return replace(self, lower=self.lower * scale, upper=self.upper * scale, gains=(1.0, 1.0))
+
+    def amplitude(self, taps: Floats) -> Floats:
+        """Return the zero-phase amplitude of symmetric `taps` at `frequencies`."""
+        bins, off_grid = self._bins
+        size = self.fft_size
+        wrapped = np.pad(taps, (0, -len(taps) % size)).reshape(-1, size).sum(axis=0)
+        middle = (len(taps) - 1) / 2
+        turn = np.exp(2j * np.pi * middle * self.frequencies)
+        amplitude = (np.fft.rfft(wrapped)[bins] * turn).real
+        phases = np.outer(self.frequencies[off_grid], np.arange(len(taps)) - middle)
+        amplitude[off_grid] = np.cos(2 * np.pi * phases) @ taps
+        return amplitude
+
+    @cached_property
+    def _bins(self) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+        position = self.frequencies * self.fft_size
+        bins = np.minimum(np.rint(position), self.fft_size // 2).astype(np.intp)
+        return bins, np.abs(position - bins) > 1e-9
+
+
+def band_mask(
+    passbands: list[tuple[float, float]],
+    stopbands: list[tuple[float, float]],
+    ripple: float,
+    attenuation: float,
+    fft_size: int = 8192,
+) -> Mask:
+    """Return the mask of flat bands, with `ripple` dB peak to peak and `attenuation` dB."""
+    edges = np.ravel(passbands + stopbands)
+    frequencies = np.union1d(np.arange(fft_size // 2 + 1) / fft_size, edges)
+    passing, stopping = within(frequencies, passbands), within(frequencies, stopbands)
+    deviation = ripple_deviation(ripple)
+    upper = np.where(stopping, 10 ** (-attenuation / 20), 1 + deviation)
+    return Mask(frequencies, np.where(passing, 1 - deviation, -upper), upper, stopping, fft_size)
+
+
+def ripple_deviation(ripple: float) -> float:
+    """Return the d for which 1 - d to 1 + d spans `ripple` dB."""
+    return float(np.tanh(ripple * np.log(10) / 40))
+
+
+def within(frequencies: Floats, bands: list[tuple[float, float]]) -> NDArray[np.bool_]:
+    """Return which of `frequencies` lie in one of `bands`, edges included."""
+    inside = np.zeros(len(frequencies), bool)
+    for low, high in bands:
+        inside |= (frequencies >= low) & (frequencies <= high)
+    return inside

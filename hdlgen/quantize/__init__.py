@@ -1,0 +1,1 @@
+"""From real numbers to integers: coefficients, adder graphs and word lengths."""

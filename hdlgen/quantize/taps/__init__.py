@@ -1,0 +1,5 @@
+"""The search for symmetric integer taps that meet a mask in the least hardware."""
+
+from hdlgen.quantize.taps.search import IntegerTaps, search_taps
+
+__all__ = ["IntegerTaps", "search_taps"]

@@ -1,0 +1,64 @@
+"""Yosys and nextpnr, as the WebAssembly builds from PyPI.
+
+Each runs in a process of this interpreter, so nothing need be on PATH. Name files relative to
+`folder`: the WebAssembly sandbox has a /tmp of its own.
+"""
+
+import importlib.util
+import subprocess
+import sys
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+
+from hdlgen.errors import InputError
+from hdlgen.progress import announce
+
+# How the YoWASP runtime says that it has no machine code for a tool yet.
+_COMPILING = "Preparing to run"
+_LINES_OF_FAILURE = 6
+
+
+class ToolError(InputError):
+    """A tool ran and failed."""
+
+
+def run_yosys(script: str, folder: Path) -> None:
+    """Run Yosys commands in `folder`."""
+    _run("yosys", ["-q", "-p", script], folder)
+
+
+def run_nextpnr(family: str, arguments: Sequence[str], folder: Path) -> None:
+    """Run nextpnr for `family`, which is `ice40` or `ecp5`, in `folder`."""
+    _run(f"nextpnr-{family}", ["-q", *arguments], folder)
+
+
+def _run(tool: str, arguments: Sequence[str], folder: Path) -> None:
+    name = tool.replace("-", "_")
+    if importlib.util.find_spec(f"yowasp_{name}") is None:
+        raise InputError(f"{tool} is missing; install it with: pip install yowasp-{tool}")
+    launcher = f"import sys, yowasp_{name} as tool; sys.exit(tool.run_{name}(sys.argv[1:]))"
+    last_lines: deque[str] = deque(maxlen=_LINES_OF_FAILURE)
+    with subprocess.Popen(
+        # -P keeps a user's own Python files in `folder` from being imported.
+        [sys.executable, "-P", "-c", launcher, *arguments],
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    ) as process:
+        try:
+            for line in process.stdout or ():
+                if line.startswith(_COMPILING):
+                    announce(f"compiling {tool} for its very first use: about a minute")
+                elif line.strip():
+                    last_lines.append(line.rstrip())
+        except BaseException:
+            process.kill()
+            raise
+    if process.returncode:
+        errors = [line for line in last_lines if "ERROR" in line]
+        said = "\n".join(errors or last_lines) or f"exit status {process.returncode}"
+        raise ToolError(f"{tool} failed: {said}")

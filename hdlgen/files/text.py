@@ -1,0 +1,50 @@
+"""Text files in whatever encoding and line ending an editor gave them."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from hdlgen import limits
+from hdlgen.errors import InputError
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    """Open a file for reading with LF line endings; any failure to read is an `InputError`.
+
+    Bytes of a legacy code page become U+FFFD: harmless in a comment, and refused in a value.
+    """
+    try:
+        with path.open("rb") as raw:
+            yield io.TextIOWrapper(raw, _encoding(raw.peek(4)[:4]), errors="replace")
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: is a folder.\nName a file in it.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def read_text(path: Path) -> str:
+    """Return the whole of a spec or coefficient file."""
+    with open_text(path) as file:
+        text = file.read(limits.FILE_BYTES + 1)
+        size = max(len(text), path.stat().st_size)
+    if size > limits.FILE_BYTES:
+        raise InputError(f"{path}: is past the limit of {limits.FILE_BYTES // 10**6} MB.")
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file.")
+    return text
+
+
+def _encoding(start: bytes) -> str:
+    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
+        return "utf-32"
+    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        return "utf-16"
+    # With no mark, UTF-16 shows in the zero byte of each ASCII character.
+    zeros = (start[:1] == b"\0", start[1:2] == b"\0")
+    return {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get(zeros, "utf-8-sig")

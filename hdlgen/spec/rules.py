@@ -1,0 +1,191 @@
+"""The rules that tie one key of a response or a stage to others."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from hdlgen import limits
+from hdlgen.errors import InputError
+from hdlgen.spec.tables import Response, Stage
+from hdlgen.spec.units import format_frequency
+from hdlgen.spec.wording import shown
+
+
+def check_response(response: Response, rate: Fraction, up: int) -> None:
+    """Refuse edges that make no bands below half of `rate * up`, and a mask that is closed."""
+    passband, stopband = response.passband, response.stopband
+    both = f"response.passband = {_edges(passband)} and response.stopband = {_edges(stopband)}"
+    if len(passband) != len(stopband):
+        raise InputError(
+            f"{both} do not match.\nGive one edge each for a low-pass or high-pass, "
+            "or a pair each for a band-pass or band-stop."
+        )
+    for key, edges in (("passband", passband), ("stopband", stopband)):
+        if len(edges) == 2 and edges[0] >= edges[1]:
+            raise InputError(
+                f"response.{key} = {_edges(edges)} does not rise.\nGive the lower edge first."
+            )
+        if edges[-1] >= rate * up / 2:
+            axis = "input.rate" if up == 1 else f"input.rate times the interpolation by {up}"
+            raise InputError(
+                f"response.{key} = {_edges(edges)} is not below half of {axis}.\n"
+                f"Keep every edge under {format_frequency(rate * up / 2)}."
+            )
+    if set(passband) & set(stopband):
+        raise InputError(
+            f"{both} share an edge.\nLeave a transition between them: the wider, the cheaper."
+        )
+    if len(passband) == 2 and (passband[0] < stopband[0]) == (passband[1] < stopband[1]):
+        raise InputError(
+            f"{both} are out of order.\nPut the passband's edges inside the stopband's for a "
+            "band-pass, or outside them for a band-stop."
+        )
+    if response.ripple >= response.attenuation:
+        raise InputError(
+            f"response.ripple = {response.ripple:g} dB is not below response.attenuation = "
+            f"{response.attenuation:g} dB.\nLower the ripple or raise the attenuation; "
+            "are they swapped?"
+        )
+
+
+def _edges(edges: tuple[Fraction, ...]) -> str:
+    return shown(edges if len(edges) > 1 else edges[0])
+
+
+def check_stages(
+    stages: Sequence[Stage], response: Response | None, rates: Sequence[Fraction], top: Fraction
+) -> None:
+    """Refuse a stage that contradicts itself, or a response whose bands end at `top` hertz."""
+    for number, (stage, rate) in enumerate(zip(stages, rates, strict=False), 1):
+        try:
+            _check_alone(stage)
+            if response is None:
+                _check_fully_stated(stage)
+            else:
+                _check_against(stage, response, rate * stage.interpolate, top)
+        except InputError as error:
+            raise InputError(f"stage {number}: {error}") from None
+
+
+def _check_alone(stage: Stage) -> None:
+    if stage.type in ("cic", "halfband") and stage.decimate > 1 and stage.interpolate > 1:
+        raise InputError(
+            f'a "{stage.type}" stage cannot both decimate and interpolate.\n'
+            'Use two stages, or a "fir" stage.'
+        )
+    if stage.type == "cic":
+        _check_cic(stage)
+    elif stage.type == "halfband":
+        _check_halfband(stage)
+    elif stage.coefficients is not None:
+        _check_given_taps(stage, stage.coefficients)
+
+
+def _check_cic(stage: Stage) -> None:
+    length = stage.decimate * stage.interpolate * stage.delay
+    if length == 1:
+        raise InputError(
+            'a "cic" stage with no rate change and delay = 1 does nothing.\n'
+            "Set decimate or interpolate, or set delay to the length of a moving average."
+        )
+    if length > limits.RATIO:
+        raise InputError(
+            f"the ratio times delay = {stage.delay} is {length:,}, past the limit of "
+            f"{limits.RATIO:,}.\nLower one of them."
+        )
+    if (samples := (stage.order or 1) * length) > limits.IMPULSE_SAMPLES:
+        raise InputError(
+            f"order times ratio times delay is {samples:,}, past the limit of "
+            f"{limits.IMPULSE_SAMPLES:,}.\nLower one of them."
+        )
+
+
+def _check_halfband(stage: Stage) -> None:
+    for key, ratio in (("decimate", stage.decimate), ("interpolate", stage.interpolate)):
+        if ratio > 2:
+            raise InputError(
+                f'{key} = {ratio}, but a "halfband" stage changes the rate by 2.\n'
+                'Use one for each factor of 2, or a "fir" stage.'
+            )
+    if stage.taps is not None and stage.taps % 4 != 3:
+        above = stage.taps | 3
+        choices = f"{above - 4} or {above}" if above > 3 else above
+        raise InputError(
+            f'taps = {stage.taps}, but a "halfband" stage has 4k + 3 taps.\n'
+            f"Use {choices}, or leave taps out."
+        )
+
+
+def _check_given_taps(stage: Stage, taps: tuple[int | float, ...]) -> None:
+    if stage.taps not in (None, len(taps)):
+        raise InputError(f"taps = {stage.taps}, but coefficients has {len(taps)}.\nLeave taps out.")
+    if stage.method is not None:
+        raise InputError(
+            f"method = {shown(stage.method)} designs taps, but coefficients gives them.\n"
+            "Leave one of the two out."
+        )
+    integers = [tap for tap in taps if isinstance(tap, int)]
+    if len(integers) < len(taps):
+        if stage.fraction_bits is not None:
+            raise InputError(
+                f"fraction_bits = {stage.fraction_bits} scales whole numbers, but coefficients "
+                "has reals.\nLeave it out; coefficient_bits sets how finely reals are rounded."
+            )
+        return
+    needed = max(max(tap, ~tap) for tap in integers).bit_length() + 1
+    if stage.coefficient_bits is not None and needed > stage.coefficient_bits:
+        raise InputError(
+            f"coefficient_bits = {stage.coefficient_bits}, but whole-number coefficients are kept "
+            f"exactly and these need {needed} bits.\nRaise coefficient_bits, or leave it out."
+        )
+
+
+def _check_fully_stated(stage: Stage) -> None:
+    if stage.coefficients is not None or (stage.type == "cic" and stage.order is not None):
+        return
+    other_way = {"cic": ", or state its order", "fir": ", or give its coefficients"}
+    raise InputError(
+        f'this "{stage.type}" stage is designed from a [response], and the spec has none.\n'
+        "Add one with passband, stopband, ripple and attenuation"
+        f"{other_way.get(stage.type, '')}."
+    )
+
+
+def _check_against(stage: Stage, response: Response, rate: Fraction, top: Fraction) -> None:
+    """`rate` is the one at which the stage's own taps run."""
+    if response.phase == "linear" and stage.type == "iir":
+        raise InputError(
+            'an "iir" stage cannot give response.phase = "linear".\n'
+            'Use a "fir" stage, or set the phase to "any".'
+        )
+    if response.phase == "linear" and stage.coefficients and not _mirrored(stage.coefficients):
+        raise InputError(
+            'coefficients are not symmetric, so they cannot give response.phase = "linear".\n'
+            'Give symmetric taps, or set the phase to "any".'
+        )
+    if stage.type == "ifir" and len(response.passband) == 2:
+        raise InputError(
+            'an "ifir" stage with a band-pass or band-stop response is not supported yet.\n'
+            'Use a "fir" stage.'
+        )
+    if stage.coefficients is None and stage.taps is not None and stage.taps % 2 == 0:
+        for low, high in response.passbands(top):
+            null = (math.ceil(low / rate - Fraction(1, 2)) + Fraction(1, 2)) * rate
+            if null <= high:
+                raise InputError(
+                    f"taps = {stage.taps} is even, which puts a null in the passband at "
+                    f"{format_frequency(null)}.\n"
+                    f"Use {stage.taps - 1} or {stage.taps + 1}, or leave taps out."
+                )
+
+
+def _mirrored(taps: tuple[int | float, ...]) -> bool:
+    """Return whether `taps`, less the zeros at their ends, are symmetric or antisymmetric."""
+    # Reals that another tool designed may differ in their last digits.
+    slack = 1e-15 * max(map(abs, taps))
+    used = [index for index, tap in enumerate(taps) if abs(tap) > slack]
+    span = taps[used[0] : used[-1] + 1]
+    return any(
+        all(abs(tap - sign * twin) <= slack for tap, twin in zip(span, span[::-1], strict=True))
+        for sign in (1, -1)
+    )

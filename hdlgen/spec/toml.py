@@ -1,0 +1,50 @@
+"""Reads a TOML file as editors and word processors save it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from hdlgen.errors import InputError
+from hdlgen.files import read_text
+
+_TYPOGRAPHY = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{NO-BREAK SPACE}": " ",
+        "\N{NARROW NO-BREAK SPACE}": " ",
+        "\N{LEFT DOUBLE QUOTATION MARK}": '"',
+        "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
+    }
+)
+_BARE_TEXT = re.compile(r"\s*(\w+)\s*=\s*([-+.\d]+ ?[A-Za-z]+|[A-Za-z]\w*)\s*(?:#.*)?")
+_LONGEST_QUOTE = 80
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return the file's tables, or raise `InputError` with the line that is wrong."""
+    text = read_text(path).translate(_TYPOGRAPHY)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {_explain(str(error), text)}") from None
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{path}: a number is too long, or lists are nested too deeply, to read."
+        ) from None
+
+
+def _explain(complaint: str, text: str) -> str:
+    place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", complaint)
+    if not place:
+        return f"not valid TOML: {complaint}.\nLook for a missing value, quote or bracket."
+    line = text.split("\n")[int(place[2]) - 1][:_LONGEST_QUOTE]
+    quoted = "".join(c if c.isprintable() else " " for c in line).strip()
+    message = f"line {place[2]} is not valid TOML: {place[1]}.\n  {quoted}"
+    if "overwrite" in complaint or "twice" in complaint:
+        return f"{message}\nGive each key and table once, and start each stage with [[stage]]."
+    if bare := _BARE_TEXT.fullmatch(line):
+        key, value = bare.groups()
+        right = value.lower() if value.lower() in ("true", "false") else f'"{value}"'
+        return f"{message}\nWrite {key} = {right}."
+    return message

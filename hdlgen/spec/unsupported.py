@@ -1,0 +1,83 @@
+"""The parts of the spec language that are reserved but not built. Each is refused, not ignored."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from hdlgen.errors import InputError
+from hdlgen.spec.wording import shown
+
+
+@dataclass(frozen=True)
+class Unsupported:
+    """The values of `key` that `matches` picks out, in a table or a type of stage."""
+
+    scope: str
+    key: str
+    matches: Callable[[object], bool]
+    remedy: str
+
+
+def _among(*words: str) -> Callable[[object], bool]:
+    return lambda value: isinstance(value, str) and value.strip().lower() in words
+
+
+def _several(value: object) -> bool:
+    return isinstance(value, int | float) and value > 1
+
+
+def _switched_on(value: object) -> bool:
+    return value is not False
+
+
+UNSUPPORTED = (
+    Unsupported(
+        "spec",
+        "stage",
+        lambda stages: stages in ([], ()),
+        'State the stages, for example:\n  [[stage]]\n  type = "fir"',
+    ),
+    Unsupported("input", "channels", _several, "Build one core and use it once for each channel."),
+    Unsupported("output", "complement", _switched_on, "Build a second core for the other band."),
+    Unsupported(
+        "stage",
+        "type",
+        _among("masking", "sharpened", "sharpened_cic", "compensator", "allpass_pair"),
+        'Choose "cic", "halfband", "fir", "ifir" or "iir".',
+    ),
+    Unsupported("cic", "programmable", _switched_on, "Build a core for each ratio."),
+    Unsupported("halfband", "method", _among("kaiser"), 'Use "remez".'),
+    Unsupported("fir", "method", _among("kaiser"), 'Use "remez".'),
+    Unsupported(
+        "fir", "coefficients", lambda value: isinstance(value, str), "Give the taps as a list."
+    ),
+    Unsupported("ifir", "decimate", _several, 'Change the rate in a "fir" stage.'),
+    Unsupported("ifir", "interpolate", _several, 'Change the rate in a "fir" stage.'),
+    Unsupported(
+        "iir",
+        "family",
+        _among("bessel", "transitional"),
+        'Choose "butterworth", "chebyshev1", "chebyshev2" or "elliptic".',
+    ),
+    Unsupported(
+        "iir",
+        "mapping",
+        _among("impulse_invariance", "modified_impulse_invariance", "matched_z"),
+        'Use "bilinear".',
+    ),
+    Unsupported("iir", "coefficients", lambda _: True, "Give a [response] to design from."),
+)
+
+
+def refuse_unsupported(scope: str, table: Mapping[str, object], prefix: str) -> None:
+    """Raise `InputError` if `table` asks for something that is not built."""
+    for entry in UNSUPPORTED:
+        if entry.scope == scope and entry.key in table and entry.matches(table[entry.key]):
+            asked = f"{prefix}{entry.key} = {shown(table[entry.key])}"
+            if scope == "spec":
+                asked = f"a spec with no [[{entry.key}]]"
+            raise InputError(f"{asked} is not supported yet.\n{entry.remedy}")
+
+
+def reserved_keys(scope: str) -> set[str]:
+    """Return the keys of `scope` that are known here, and so harmless at their defaults."""
+    return {entry.key for entry in UNSUPPORTED if entry.scope == scope}

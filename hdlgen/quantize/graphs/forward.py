@@ -1,0 +1,88 @@
+"""Graphs of few adders and any depth, grown from the input towards the products.
+
+After Voronenko and Püschel's Hcub: make every target that is one adder away, and when none is,
+add the value that brings the most targets within one adder.
+"""
+
+import heapq
+from collections import Counter
+from collections.abc import Collection
+
+from hdlgen.quantize.graphs.wiring import (
+    Wiring,
+    cofactors,
+    combinations,
+    digit_count,
+    value_limit,
+)
+
+# The search gives up once it has listed this many values.
+_MOST_LISTED = 2_500_000
+
+
+def build_forward(targets: Collection[int]) -> Wiring | None:
+    """Return a wiring that makes `targets`, or None if they are too many or too wide."""
+    growth = _Growth(targets)
+    while growth.missing:
+        near = [target for target in growth.missing if target in growth.reachable]
+        for value in near or [growth.best_step()]:
+            growth.make(value)
+            if growth.listed > _MOST_LISTED:
+                return None
+    return growth.wiring
+
+
+class _Growth:
+    """The values made so far, and what one more adder can make of them."""
+
+    def __init__(self, targets: Collection[int]) -> None:
+        self.wiring: Wiring = {}
+        self.listed = 0
+        self._limit = value_limit(targets)
+        self._made = [1]
+        self.reachable = dict.fromkeys(combinations(1, 1, self._limit), (1, 1))
+        # For each missing target, the values that would bring it within one adder.
+        self.missing = {target: set(cofactors(target)) for target in sorted(targets)}
+        self._made_at_last_step = 0
+
+    def make(self, value: int) -> None:
+        """Add the adder for a reachable `value`."""
+        self.wiring[value] = self.reachable[value]
+        self.missing.pop(value, None)
+        self._made.append(value)
+        for other in self._made:
+            found = combinations(value, other, self._limit)
+            self.listed += len(found)
+            operands = (value, other)
+            for result in found:
+                self.reachable.setdefault(result, operands)
+
+    def best_step(self) -> int:
+        """Return the reachable value that helps the missing targets most."""
+        votes: Counter[int] = Counter()
+        for target, helpers in self.missing.items():
+            for value in self._made[self._made_at_last_step :]:
+                found = combinations(target, value, self._limit)
+                self.listed += len(found)
+                helpers.update(found)
+            votes.update(self.reachable.keys() & helpers)
+        self._made_at_last_step = len(self._made)
+        if votes:
+            return max(votes, key=lambda value: (votes[value], -value))
+        return self._step_towards(min(self.missing, key=digit_count))
+
+    def _step_towards(self, target: int) -> int:
+        """Return the first step to a target that is three or more adders away."""
+        helpers = self.missing[target]
+        while True:
+            # Each round takes at least one digit off, so it ends at a reachable value.
+            simplest = heapq.nsmallest(8, helpers, key=lambda value: (digit_count(value), value))
+            self.listed += len(helpers)
+            helpers = {
+                helper
+                for goal in simplest
+                for value in self._made
+                for helper in combinations(goal, value, self._limit)
+            }
+            if steps := self.reachable.keys() & helpers:
+                return min(steps)

@@ -33,10 +33,19 @@ def run_nextpnr(family: str, arguments: Sequence[str], folder: Path) -> None:
     _run(f"nextpnr-{family}", ["-q", *arguments], folder)
 
 
+def require_nextpnr(family: str) -> None:
+    """Refuse a missing nextpnr ahead of the synthesis that it would follow."""
+    _require(f"nextpnr-{family}")
+
+
+def _require(tool: str) -> None:
+    if importlib.util.find_spec(f"yowasp_{tool.replace('-', '_')}") is None:
+        raise InputError(f"{tool} is missing.\nInstall it with: pip install yowasp-{tool}")
+
+
 def _run(tool: str, arguments: Sequence[str], folder: Path) -> None:
+    _require(tool)
     name = tool.replace("-", "_")
-    if importlib.util.find_spec(f"yowasp_{name}") is None:
-        raise InputError(f"{tool} is missing; install it with: pip install yowasp-{tool}")
     launcher = f"import sys, yowasp_{name} as tool; sys.exit(tool.run_{name}(sys.argv[1:]))"
     last_lines: deque[str] = deque(maxlen=_LINES_OF_FAILURE)
     with subprocess.Popen(

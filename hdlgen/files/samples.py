@@ -48,16 +48,13 @@ def read_samples(path: Path, low: int, high: int) -> Iterator[Samples]:
         raise InputError(f"{path}: has no samples.\nGive one integer a line, from {low} to {high}.")
 
 
-def write_samples(path: Path, blocks: Iterable[Samples]) -> int:
-    """Write one integer a line and return how many. If `blocks` raises, `path` stays as it was."""
-    count = 0
+def write_samples(path: Path, blocks: Iterable[Samples]) -> None:
+    """Write one integer a line. If `blocks` raises, `path` stays as it was."""
     with replacing(path) as file:
         for block in blocks:
             for start in range(0, len(block), _BLOCK_SAMPLES):
                 values = tuple(block[start : start + _BLOCK_SAMPLES].tolist())
                 file.write(b"%d\n" * len(values) % values)
-            count += len(block)
-    return count
 
 
 def _parse(lines: list[str], first_line: int, low: int, high: int) -> Samples:

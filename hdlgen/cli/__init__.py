@@ -1,0 +1,5 @@
+"""The `hdlgen` command: parse, call, print."""
+
+from hdlgen.cli.entry import main
+
+__all__ = ["main"]

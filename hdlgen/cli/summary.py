@@ -1,0 +1,82 @@
+"""What `build` prints: the stages, asked against achieved, the cost and the files."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from hdlgen.blocks.linear import rate_change
+from hdlgen.manifest import Manifest
+from hdlgen.spec import Spec
+from hdlgen.summary import describe_stage
+
+Rows = list[tuple[str, ...]]
+
+
+def summarize(spec: Spec, manifest: Manifest, paths: Sequence[Path]) -> str:
+    """Return the summary of a core that was written to `paths`."""
+    source = "PDM" if spec.input.format == "pdm" else f"{spec.input.bits}-bit {spec.input.format}"
+    title = (
+        f"{spec.name}: {_hertz(spec.input.rate)} {source} to {_hertz(spec.output.rate)} "
+        f"{spec.output.bits}-bit, clocked at {_hertz(spec.hardware.clock)}"
+    )
+    tables = (_stages(spec, manifest), _achieved(spec, manifest), _totals(manifest, paths))
+    return "\n\n".join([title, *map(_aligned, tables)])
+
+
+def _stages(spec: Spec, manifest: Manifest) -> Rows:
+    rows: Rows = [("stage", "rate out", "bits out", "structure")]
+    rate = spec.input.rate
+    for number, stage in enumerate(manifest.stages, 1):
+        rate *= Fraction(*rate_change([node.linear() for node in stage.nodes]))
+        bits = stage.nodes[-1].output.width
+        rows.append((f"{number} {stage.type}", _hertz(rate), str(bits), describe_stage(stage)))
+    return rows
+
+
+def _achieved(spec: Spec, manifest: Manifest) -> Rows:
+    achieved = manifest.achieved
+    rows: Rows = [("", "asked", "achieved")]
+    if asked := spec.response:
+        gain = "free" if asked.gain is None else f"{asked.gain:g} dB"
+        rows += [
+            ("ripple", f"{asked.ripple:g} dB", f"{achieved.ripple:.3g} dB"),
+            ("attenuation", f"{asked.attenuation:g} dB", f"{achieved.attenuation:.2f} dB"),
+            ("gain", gain, f"{achieved.gain:z.3f} dB"),
+        ]
+    noise = f"{achieved.noise:.2f} LSB rms, {achieved.worst_error:.1f} LSB at worst"
+    return [*rows, ("noise", f"{spec.output.noise:g} LSB rms", noise)]
+
+
+def _totals(manifest: Manifest, paths: Sequence[Path]) -> Rows:
+    cost = manifest.cost
+    counts = (("adder", cost.adders), ("multiplier", cost.multipliers), ("RAM", cost.rams))
+    delay = (
+        "" if manifest.group_delay is None else f"; group delay {_seconds(manifest.group_delay)}"
+    )
+    return [
+        ("cost", ", ".join(_counted(count, noun) for noun, count in counts)),
+        ("latency", _counted(manifest.latency, "clock") + delay),
+        *(("" if index else "wrote", str(path)) for index, path in enumerate(paths)),
+    ]
+
+
+def _aligned(rows: Rows) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _hertz(rate: Fraction) -> str:
+    return _scaled(float(rate), (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1)), digits=7)
+
+
+def _seconds(time: float) -> str:
+    return _scaled(time, (("s", 1), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9)), digits=4)
+
+
+def _scaled(value: float, units: Sequence[tuple[str, float]], digits: int) -> str:
+    unit, scale = next((pair for pair in units if abs(value) >= pair[1]), units[-1])
+    return f"{value / scale:.{digits}g} {unit}"

@@ -1,0 +1,79 @@
+"""However a command ends, the user gets a few lines and the right exit status."""
+
+import io
+import subprocess
+import sys
+from importlib.metadata import version
+
+import pytest
+
+from hdlgen.cli import commands, main
+from hdlgen.cli.terminal import showing_progress
+from hdlgen.errors import InputError, UnmetError
+from hdlgen.progress import announce
+
+
+def test_help_imports_nothing_slow():
+    command = [sys.executable, "-X", "importtime", "-m", "hdlgen", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "verify" in done.stdout
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "hdlgen.cli" in imported
+    assert not imported & {"numpy", "scipy", "pydantic", "rich", "amaranth", "numba"}
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"hdlgen {version('hdlgen-filters')}\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("", "usage: hdlgen"),
+        ("biuld a.toml", "build"),
+        ("run a.json x.txt", "-o"),
+        ("verify a.json --sim modelsim", "verilator"),
+        ("verify a.toml", "a.toml: is not a manifest"),
+        ("build absent.toml", "absent.toml: no such file"),
+    ],
+)
+def test_bad_arguments_exit_2(arguments, words, capsys):
+    assert main(arguments.split()) == 2
+    out, err = capsys.readouterr()
+    assert not out
+    assert words in err
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "message"),
+    [
+        (InputError("[bold]a[/b]\nb"), 2, "error: [bold]a[/b]\n  b\n"),
+        (InputError("\x1b[2J\udcff"), 2, "error: \\x1b[2J\\udcff\n"),
+        (UnmetError("too steep"), 1, "error: too steep\n"),
+        (OSError(28, "No space left", "a.v"), 2, "error: a.v: No space left.\n"),
+        (MemoryError(), 1, "error: out of memory"),
+        (KeyboardInterrupt(), 130, "error: interrupted.\n"),
+        (ZeroDivisionError("oops"), 70, "error: a fault in hdlgen itself, at test_entry.py"),
+    ],
+)
+def test_no_error_gives_a_traceback(error, status, message, monkeypatch, capsys):
+    def fail(**_):
+        raise error
+
+    monkeypatch.delenv("HDLGEN_DEBUG", raising=False)
+    monkeypatch.setattr(commands, "build", fail)
+    assert main(["build", "a.toml"]) == status
+    assert capsys.readouterr().err.startswith(message)
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_shows_as_plain_text_on_a_terminal_only(is_terminal, monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: is_terminal
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setenv("TERM", "xterm")
+    with showing_progress("starting"):
+        announce("designing [/stage]")
+    assert ("designing [/stage]" in screen.getvalue()) == is_terminal

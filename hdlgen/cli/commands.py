@@ -19,8 +19,6 @@ _OUTPUTS_AT_ONCE = 1 << 18
 
 def build(source: Path, folder: Path | None) -> None:
     with showing_progress("reading"):
-        from hdlgen.cli.summary import summarize
-
         saved = hdlgen.Core.load(source) if source.suffix.lower() == ".json" else None
         spec = saved.spec if saved else Spec.load(source)
         folder = folder or Path("rtl_out", spec.name)
@@ -29,6 +27,8 @@ def build(source: Path, folder: Path | None) -> None:
         core = saved or hdlgen.build(spec)
         announce("writing")
         paths = core.save(folder)
+    from hdlgen.cli.summary import summarize
+
     say(summarize(spec, core.manifest, paths))
     for note in core.manifest.notes:
         complain("note", note)

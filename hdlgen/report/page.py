@@ -26,9 +26,10 @@ ol, ul { margin: 0; padding-left: 1.4rem; }
 .plot { height: 24rem; }
 """
 _DRAW = """
+const config = {responsive: true, displaylogo: false, showSendToCloud: false};
 for (const plot of document.querySelectorAll(".plot")) {
   const {data, layout} = JSON.parse(plot.nextElementSibling.textContent);
-  Plotly.newPlot(plot, data, layout, {responsive: true, displaylogo: false, showSendToCloud: false});
+  Plotly.newPlot(plot, data, layout, config);
 }
 """
 _FORMATS = {"signed": "{}-bit signed", "unsigned": "{}-bit offset binary", "pdm": "{}-bit PDM"}

@@ -29,14 +29,15 @@ def figures(manifest: Manifest) -> dict[str, Figure]:
     """Return the whole response and a zoom on its passband, by their headings."""
     spec = manifest.spec
     chains = {"ideal": manifest.ideal, "quantized": manifest.quantized}
-    dense = {name: dense_magnitude(chain) for name, chain in chains.items()}
+    edges = [edge for band in spec.passbands() + spec.stopbands() for edge in band if edge < 0.5]
+    dense = {name: dense_magnitude(chain, edges) for name, chain in chains.items()}
     peak = float(_decibels(dense["quantized"][1]).max())
     if spec.response:
-        passbands = [(float(low), float(high)) for low, high in spec.passbands()]
+        passbands = spec.passbands()
         gain = _nominal_gain(manifest)
         bottom, top = _ripple_window(dense["quantized"], passbands, gain, spec.response.ripple)
         leak = gain - spec.response.attenuation
-        mask = [(float(low), float(high), leak, _FAR_DB) for low, high in spec.stopbands()]
+        mask = [(*band, leak, _FAR_DB) for band in spec.stopbands()]
         mask += [(*band, *levels) for band in passbands for levels in _outside(bottom, top)]
         floor = leak - 40
     else:
@@ -51,11 +52,10 @@ def figures(manifest: Manifest) -> dict[str, Figure]:
 
     narrowest = min(edge for band in passbands for edge in band if edge > 0)
     logarithmic = narrowest < _NARROW
-    whole = (
-        np.geomspace(narrowest / 10, 0.5, _COLUMNS)
-        if logarithmic
-        else np.linspace(0, 0.5, _COLUMNS)
-    )
+    # Behind a long CIC the grid stops short of half the rate, and so must the plot.
+    end = min(frequencies[-1] for frequencies, _ in dense.values())
+    start, spaced = (narrowest / 10, np.geomspace) if logarithmic else (0, np.linspace)
+    whole = spaced(start, end, _COLUMNS)
     low, high = passbands[0][0], passbands[-1][1]
     beside, above = (high - low) / 20, (top - bottom) / 4
     zoom = np.linspace(max(low - beside, 0), min(high + beside, 0.5), _COLUMNS)
@@ -102,9 +102,8 @@ def _ripple_window(
 ) -> tuple[float, float]:
     """Return the levels, `ripple` apart and within `ripple` of `gain`, best set about the curve."""
     frequencies, magnitudes = curve
-    edges = np.interp(np.ravel(passbands), frequencies, magnitudes)
     inside = [magnitudes[(frequencies >= low) & (frequencies <= high)] for low, high in passbands]
-    passed = _decibels(np.concatenate([edges, *inside]))
+    passed = _decibels(np.concatenate(inside))
     bottom = float(np.clip((passed.max() + passed.min() - ripple) / 2, gain - ripple, gain))
     return bottom, bottom + ripple
 

@@ -1,0 +1,49 @@
+"""The size and the clock of a core on a real part, from Yosys and nextpnr."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from hdlgen.core import Core
+from hdlgen.synth.flow import PARTS, Measurement, measure
+
+__all__ = ["PARTS", "Measurement", "Synthesis", "measure", "synthesize"]
+
+_DEFAULT_PARTS = {"ice40": "hx8k", "ecp5": "ecp5"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthesis(Measurement):
+    """A routed core's figures, beside the clock that its spec asks for."""
+
+    name: str
+    part: str
+    asked_mhz: float
+
+    @property
+    def meets_clock(self) -> bool:
+        return self.mhz is not None and self.mhz >= self.asked_mhz
+
+    def to_table(self) -> dict[str, Any]:
+        """Return the figures as plain data, for JSON."""
+        return asdict(self) | {"meets_clock": self.meets_clock}
+
+    def __str__(self) -> str:
+        verdict = "meets" if self.meets_clock else "misses"
+        lines = [
+            f"{self.name} on {PARTS[self.part].title}: {self.cells} cells, "
+            f"{self.multipliers} multipliers, {self.rams} RAMs",
+            f"{self.mhz} MHz, which {verdict} the {self.asked_mhz:g} MHz of hardware.clock",
+        ]
+        if self.critical_path:
+            lines.append("critical path: from {} to {}".format(*self.critical_path))
+        return "\n".join(lines)
+
+
+def synthesize(manifest_path: Path, part: str | None = None) -> Synthesis:
+    """Place and route the Verilog beside a manifest, by default on a part of its spec's target."""
+    spec = Core.load(manifest_path).spec
+    part = part or _DEFAULT_PARTS[spec.hardware.target]
+    figures = measure(manifest_path.with_name(f"{spec.name}.v"), spec.name, part)
+    asked_mhz = float(spec.hardware.clock / 10**6)
+    return Synthesis(**asdict(figures), name=spec.name, part=part, asked_mhz=asked_mhz)

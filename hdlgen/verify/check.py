@@ -1,0 +1,128 @@
+"""One verification from end to end: compile, simulate, and give the verdict."""
+
+import shutil
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdlgen.core import Core
+from hdlgen.errors import InputError, UnmetError
+from hdlgen.files import Samples
+from hdlgen.files.atomic import replacing
+from hdlgen.files.text import open_text
+from hdlgen.progress import announce
+from hdlgen.tools import ToolError
+from hdlgen.verify.harness import Fault, harness
+from hdlgen.verify.schedule import Schedule
+from hdlgen.verify.simulators import Simulator, choose, simulate
+from hdlgen.verify.vectors import describe_fault, settings, write_vectors
+
+# Icarus spends about as long on a clock as the Verilog has lines, counting some for the harness.
+_LINE_CLOCKS = 100_000_000
+_HARNESS_LINES = 150
+_WAVEFORM_CLOCKS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """A verification that found no difference. `left_out` names signals too long to afford."""
+
+    name: str
+    simulator: str
+    runs: int
+    outputs: int
+    clocks: int
+    left_out: tuple[str, ...]
+
+    def __str__(self) -> str:
+        skipped = f"; too long to try: {', '.join(self.left_out)}" if self.left_out else ""
+        return (
+            f"{self.name}.v is bit-exact in {self.simulator}: {self.outputs:,} outputs "
+            f"in {self.runs} runs, {self.clocks:,} clocks{skipped}"
+        )
+
+
+def verify(
+    manifest_path: Path, simulator: str | None = None, samples: ArrayLike | None = None
+) -> Verification:
+    """Simulate the NAME.v beside a manifest, and compare every output with the model's.
+
+    `simulator` is `icarus` or `verilator`; `samples` take the place of the built-in signals.
+    Raise `UnmetError` at the first difference, and `InputError` if no verdict can be reached.
+    """
+    core = Core.load(manifest_path)
+    name = core.spec.name
+    verilog = manifest_path.with_name(f"{name}.v")
+    waveform = manifest_path.with_name(f"{name}.failure.vcd")
+    with open_text(verilog) as file:
+        source = file.read()
+    tool = choose(simulator)
+    budget = _LINE_CLOCKS // (source.count("\n") + _HARNESS_LINES)
+    schedule = Schedule(core, budget, None if samples is None else _checked(core, samples))
+
+    with tempfile.TemporaryDirectory(prefix="hdlgen-") as scratch:
+        folder = Path(scratch)
+        (folder / "core.v").write_text(source, encoding="utf-8")
+        (folder / "harness.v").write_text(harness(core.spec))
+        command = _compile(tool, verilog, folder)
+        write_vectors(core.spec, schedule.runs, folder)
+        plan = [settings(run, schedule.timing) for run in schedule.runs]
+        outcomes = simulate(command, folder, plan, f"simulating {name}.v in {tool.title}")
+        run, last = schedule.runs[len(outcomes) - 1], outcomes[-1]
+        if last["fault"]:
+            raise UnmetError(
+                f"{verilog}: {describe_fault(core.spec, run, last)}.\n"
+                f"Run: {run.name}, in {tool.title}.\n"
+                f"{_keep_waveform(command, folder, schedule, last, waveform)}"
+            )
+    # The waveform of an earlier failure would now mislead.
+    with suppress(OSError):
+        waveform.unlink()
+    return Verification(
+        name=name,
+        simulator=tool.title,
+        runs=len(outcomes),
+        outputs=sum(outcome["received"] for outcome in outcomes),
+        clocks=last["clocks"],
+        left_out=tuple(schedule.left_out),
+    )
+
+
+def _checked(core: Core, samples: ArrayLike) -> Samples:
+    """Return the samples as one row, once the model has accepted them."""
+    if not np.size(samples):
+        raise InputError("There are no samples to verify with.")
+    core.run(samples)
+    return np.ravel(samples).astype(np.int64)
+
+
+def _compile(tool: Simulator, verilog: Path, folder: Path) -> list[str]:
+    announce(f"compiling {verilog.name} for {tool.title}")
+    try:
+        return tool.build(folder)
+    except ToolError as error:
+        said = str(error).partition("\n")[2].replace("core.v", verilog.name) or error
+        raise InputError(
+            f"{verilog}: does not compile in {tool.title}:\n{said}\n"
+            f"`hdlgen build {verilog.stem}.json` writes it again."
+        ) from None
+
+
+def _keep_waveform(
+    command: list[str], folder: Path, schedule: Schedule, fault: dict[str, int], waveform: Path
+) -> str:
+    """Simulate again, recording the clocks that lead to the fault, and say where they are."""
+    last_beat = fault["clocks"] - (fault["idle"] if fault["fault"] == Fault.HUNG else 0)
+    dump_from = max(last_beat - _WAVEFORM_CLOCKS, 1)
+    plan = [settings(run, schedule.timing, dump_from) for run in schedule.runs]
+    try:
+        simulate(command, folder, plan, "recording a waveform of the difference")
+        with (folder / "waves.vcd").open("rb") as recorded, replacing(waveform) as kept:
+            shutil.copyfileobj(recorded, kept)
+    except (InputError, OSError) as error:
+        return f"No waveform was kept: {str(error).splitlines()[0]}"
+    return f"The waveform in {waveform} ends at the fault."

@@ -1,0 +1,188 @@
+"""The Verilog around the core that acts on every clock, which Python would be too slow for.
+
+A run is two files with a line for each beat: the clocks to wait before it, and its word, both in
+hexadecimal. The source offers the words of one; the sink expects those of the other.
+"""
+
+from enum import IntEnum
+
+from hdlgen.spec import Spec
+
+TOP = "hdlgen_harness"
+
+
+class Fault(IntEnum):
+    """How a core can break its promises. The harness reports these numbers, and 0 for none."""
+
+    WRONG = 1
+    UNKNOWN = 2
+    UNSTEADY = 3
+    EXTRA = 4
+    NOT_READY = 5
+    NOT_VALID = 6
+    CROWDED = 7
+    HUNG = 8
+
+
+def port_width(bits: int) -> int:
+    """Return the width of a `tdata` port, which is whole bytes."""
+    return -(-bits // 8) * 8
+
+
+def harness(spec: Spec) -> str:
+    """Return the harness for one core."""
+    faults = ", ".join(f"{fault.name} = {fault.value}" for fault in Fault)
+    ready = ", .m_axis_tready(m_ready)" if spec.hardware.backpressure else ""
+    return f"""`timescale 1ns / 1ns
+module {TOP} (
+    /*verilator public_flat_rw_on*/
+    input clk, rst,
+    input start,             // begins a run with the settings below
+    input [31:0] run,        // names the files RUN.source and RUN.sink
+    input source_punctual,   // once started, the source cannot wait for tready
+    input sink_punctual,     // the sink cannot wait for tvalid
+    input sink_wary,         // the sink's waits count only while tvalid is high
+    input [63:0] spacing,    // the fewest clocks from one output to the next
+    input [63:0] cut,        // unless 0, stop this many clocks after the first input
+    input [63:0] patience,   // the clocks without a beat that make a hang
+    input [63:0] quiet,      // the clocks to watch for more, after the last beat
+    input [63:0] dump_from,  // unless 0, the clock at which the waveform starts
+    output reg done,
+    output reg [7:0] fault,
+    output reg [63:0] clocks, sent, received, idle,
+    output reg [{port_width(spec.output.bits) - 1}:0] got
+    /*verilator public_off*/
+);
+  localparam IN = {port_width(spec.input.bits)}, OUT = {port_width(spec.output.bits)};
+  localparam {faults};
+
+  reg [IN-1:0] s_data = 0;
+  reg s_valid = 0, m_ready = 1;
+  wire [OUT-1:0] m_data;
+  wire s_ready, m_valid;
+
+  {spec.name} core (
+      .clk(clk), .rst(rst),
+      .s_axis_tdata(s_data), .s_axis_tvalid(s_valid), .s_axis_tready(s_ready),
+      .m_axis_tdata(m_data), .m_axis_tvalid(m_valid){ready});
+{_BODY}
+endmodule
+"""
+
+
+_BODY = """
+  reg [8*32-1:0] name;
+  integer source = 0, sink = 0, seed = 1;
+  reg [63:0] source_wait, sink_wait, first_input, last_output;
+  reg [IN-1:0] offered;
+  reg [OUT-1:0] expected;
+  reg more_in, more_out, stalled, running = 0;
+
+  initial {done, clocks} = 0;
+
+  task next_input;
+    more_in = $fscanf(source, "%h %h", source_wait, offered) == 2;
+  endtask
+
+  task next_output;
+    begin
+      more_out = $fscanf(sink, "%h %h", sink_wait, expected) == 2;
+      if (!more_out) sink_wait = 0;
+    end
+  endtask
+
+  task stop(input [7:0] cause);
+    if (running) begin
+      running = 0;
+      fault = cause;
+      done <= 1;
+    end
+  endtask
+
+  task begin_run;
+    begin
+      if (source != 0) begin
+        $fclose(source);
+        $fclose(sink);
+      end
+      $sformat(name, "%0d.source", run);
+      source = $fopen(name, "r");
+      $sformat(name, "%0d.sink", run);
+      sink = $fopen(name, "r");
+      {fault, sent, received, idle, stalled, got} = 0;
+      running = 1;
+      done <= 0;
+      next_input;
+      next_output;
+    end
+  endtask
+
+  task watch;
+    begin
+      idle = idle + 1;
+      if (^{s_ready, m_valid, m_data} === 1'bx) stop(UNKNOWN);
+      if (m_valid) begin
+        if (stalled && m_data != got) stop(UNSTEADY);
+        if (running) got = m_data;
+        if (!more_out) stop(EXTRA);
+        if (m_data != expected) stop(WRONG);
+        if (m_ready) begin
+          if (received != 0 && clocks - last_output < spacing) stop(CROWDED);
+          if (running) received = received + 1;
+          last_output = clocks;
+          idle = 0;
+          next_output;
+        end
+      end else if (stalled) stop(UNSTEADY);
+      else if (sink_punctual && m_ready && more_out) stop(NOT_VALID);
+      stalled = m_valid && !m_ready;
+
+      if (s_valid && running) begin
+        if (s_ready) begin
+          if (sent == 0) first_input = clocks;
+          sent = sent + 1;
+          idle = 0;
+          next_input;
+        end else if (source_punctual && sent != 0) stop(NOT_READY);
+      end
+
+      if (more_in || more_out) begin
+        if (idle > patience) stop(HUNG);
+      end else if (idle > quiet) stop(0);
+      if (cut != 0 && sent != 0 && clocks - first_input + 1 >= cut) stop(0);
+    end
+  endtask
+
+  // The time that the source or the sink spends waiting is not the core's, so it is never idle.
+  task drive;
+    begin
+      if (more_in && source_wait == 0) begin
+        s_valid <= 1;
+        s_data <= offered;
+      end else begin
+        // New junk on every clock of a long gap would only slow the simulator.
+        if (s_valid || more_in && source_wait < 4) s_data <= {$random(seed), $random(seed)};
+        s_valid <= 0;
+        if (more_in) begin
+          source_wait = source_wait - 1;
+          idle = 0;
+        end
+      end
+      m_ready <= sink_wait == 0;
+      if (sink_wait != 0 && (sink_wary ? stalled : sent != 0)) begin
+        sink_wait = sink_wait - 1;
+        idle = 0;
+      end
+    end
+  endtask
+
+  always @(posedge clk) begin
+    clocks = clocks + 1;
+    if (clocks == dump_from) begin
+      $dumpfile("waves.vcd");
+      $dumpvars;
+    end
+    if (start) begin_run;
+    else if (running) watch;
+    if (running) drive;
+  end"""

@@ -1,0 +1,111 @@
+"""Which runs a core gets, and how long each is, within a budget of clocks."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hdlgen.blocks.linear import Section
+from hdlgen.core import Core
+from hdlgen.files import Samples
+from hdlgen.verify.signals import Signals
+from hdlgen.verify.timing import Run, Timing
+
+_NOISE_OUTPUTS = 2000
+_STALLED_OUTPUTS = 500
+_MOST_RESETS = 48
+
+
+class Schedule:
+    """The runs for one core. `left_out` names the signals for which the budget had no room.
+
+    Noise through every tap and the worst cases are run whatever they cost.
+    """
+
+    def __init__(self, core: Core, clocks: int, samples: Samples | None = None) -> None:
+        self._spec, self._clocks = core.spec, clocks
+        rng = np.random.default_rng(1)
+        self.timing = Timing(core, rng)
+        h = core.manifest.impulse()
+        memory = -(-len(h) // core.spec.up)
+        if any(isinstance(part, Section) for part in core.manifest.quantized):
+            # A recursive tail can last for millions of samples, and has no taps of its own.
+            memory = min(memory, max(self._affordable(1 / 25), 2 * core.spec.down))
+        self._signals = Signals(core.spec, h, memory, rng)
+        self.left_out: list[str] = []
+        self.runs = list(self._own_runs() if samples is None else self._given_runs(samples))
+
+    def _own_runs(self) -> Iterator[Run]:
+        signals, timing = self._signals, self.timing
+        paced = self._at_pace(self._length(_NOISE_OUTPUTS, 1 / 6))
+        yield timing.paced("noise from power-up", signals.noise(paced))
+        yield timing.burst("noise", signals.noise(signals.span + self._length(_NOISE_OUTPUTS, 0.1)))
+        yield from self._hard_cases()
+        stalled = self._length(_STALLED_OUTPUTS, 1 / 50)
+        yield from self._flow_control("noise", signals.wandering(stalled))
+        yield from self._resets()
+
+    def _given_runs(self, samples: Samples) -> Iterator[Run]:
+        timing, signal = self.timing, "the given samples"
+        paced = samples[: self._at_pace(len(samples), share=1 / 2)]
+        yield timing.paced(signal, paced)
+        if len(paced) < len(samples):
+            yield timing.burst(signal, samples)
+        yield from self._flow_control(signal, samples[: self._length(_STALLED_OUTPUTS, 1 / 50)])
+
+    def _hard_cases(self) -> Iterator[Run]:
+        signals = self._signals
+        cases = {"the worst cases": signals.worst_cases()}
+        optional = {
+            "impulses": signals.impulses(self._affordable(1 / 8)),
+            "steps": signals.steps(),
+            "the most negative constant": signals.most_negative(),
+            "silence after noise": signals.decay(),
+        }
+        if self._spec.input.format == "pdm":
+            length = signals.span + self._length(_STALLED_OUTPUTS, 1 / 10)
+            optional = {"a sigma-delta sine": signals.modulated_sine(length)} | optional
+        for name, samples in optional.items():
+            if sum(map(len, cases.values())) + len(samples) <= self._affordable(2 / 3):
+                cases[name] = samples
+            else:
+                self.left_out.append(name)
+        at_pace = sum(map(len, cases.values())) * self.timing.pace <= self._clocks * 2 / 3
+        play = self.timing.paced if at_pace else self.timing.burst
+        return (play(name, samples) for name, samples in cases.items())
+
+    def _flow_control(self, signal: str, samples: Samples) -> Iterator[Run]:
+        yield self.timing.ragged(signal, samples)
+        if self._spec.hardware.backpressure:
+            yield self.timing.pressed(signal, samples)
+            if self.timing.ratio > 1:
+                yield self.timing.pulled(signal, samples[: self._at_pace(len(samples), 1 / 16)])
+
+    def _resets(self) -> Iterator[Run]:
+        """Cut a stream short at one clock after another, and see that nothing of it is left."""
+        timing = self.timing
+        length = self._length(16, 1 / 500)
+        clocks = math.ceil(length * timing.service)
+        count = int(np.clip(self._clocks / 8 // (2 * clocks + timing.quiet), 1, _MOST_RESETS))
+        # Half of the cuts fall while the first sample is on its way, and half among later ones.
+        first = np.linspace(1, timing.latency + 2, count // 2)
+        later = np.linspace(timing.latency + clocks, timing.latency + 3, count - count // 2)
+        for index, cut in enumerate(np.unique(np.concatenate([first, later]).astype(int)).tolist()):
+            play = timing.ragged if index % 2 else timing.burst
+            yield replace(play("noise before a reset", self._signals.wandering(length)), cut=cut)
+            signal = f"noise after a reset at clock {cut} of a stream"
+            yield timing.burst(signal, self._signals.noise(length))
+
+    def _affordable(self, share: float) -> int:
+        """Return how many samples of a burst fit a share of the budget."""
+        return int(self._clocks * share / self.timing.service)
+
+    def _length(self, outputs: int, share: float) -> int:
+        """Return the samples that give `outputs`, or as many as fit, but two outputs at least."""
+        wanted = math.ceil(outputs / min(self.timing.ratio, 4))
+        return max(min(wanted, self._affordable(share)), math.ceil(1 / self.timing.ratio) + 1)
+
+    def _at_pace(self, length: int, share: float = 1 / 6) -> int:
+        """Return how many of `length` samples fit a share of the budget at the spec's pace."""
+        return min(length, max(int(self._clocks * share / self.timing.pace), 3))

@@ -1,0 +1,99 @@
+"""The inputs that a core is tried on, as the integers of its port."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdlgen.blocks.linear import Floats
+from hdlgen.files import Samples
+from hdlgen.model import input_range
+from hdlgen.spec import Spec
+
+
+@dataclass(frozen=True)
+class Signals:
+    """Signals for a filter with the impulse response `h`, which forgets after `memory` samples."""
+
+    spec: Spec
+    h: Floats
+    memory: int
+    rng: np.random.Generator
+
+    @property
+    def rails(self) -> tuple[int, int]:
+        return input_range(self.spec.input.format, self.spec.input.bits)
+
+    @property
+    def span(self) -> int:
+        """The samples after which a change of input has shown in full at the output."""
+        return self.memory + self.spec.down
+
+    def noise(self, length: int) -> Samples:
+        """Return full-scale white noise."""
+        return self.rng.integers(*self.rails, length, endpoint=True)
+
+    def wandering(self, length: int) -> Samples:
+        """Return noise about levels that change slowly enough to swing a narrow low-pass."""
+        low, high = self.rails
+        hold = max(self.memory // 4, 1)
+        levels = np.repeat(self.rng.random(length // hold + 1), hold)[:length]
+        dither = self.rng.random(length) - 0.5
+        values = low + levels * (high - low) + dither * max((high - low) / 16, 1)
+        return np.clip(np.round(values), low, high).astype(np.int64)
+
+    def silence(self, length: int) -> Samples:
+        """Return the middle of the range, which PDM can only alternate about."""
+        if self.spec.input.format == "pdm":
+            return np.arange(length, dtype=np.int64) % 2
+        return np.full(length, (sum(self.rails) + 1) // 2)
+
+    def impulses(self, affordable: int) -> Samples:
+        """Return impulses to both rails, on as many input phases as fit `affordable` samples."""
+        down = self.spec.down
+        period = -(-self.span // down) * down
+        count = int(np.clip(affordable // period, 1, max(down, 2)))
+        places = np.arange(count) * period + np.arange(count) * down // count
+        samples = self.silence(count * period + down)
+        if self.spec.input.format == "pdm":
+            samples[places] ^= 1
+        else:
+            samples[places] = np.resize(self.rails, count)
+        return samples
+
+    def steps(self) -> Samples:
+        """Return a step to the highest value, and one from there to the lowest."""
+        return np.repeat(self.rails[::-1], self.span)
+
+    def most_negative(self) -> Samples:
+        return np.full(self.span, self.rails[0])
+
+    def decay(self) -> Samples:
+        """Return noise, and then silence for as long as it may take to die away."""
+        return np.concatenate([self.noise(self.span // 4 + 1), self.silence(2 * self.span)])
+
+    def worst_cases(self) -> Samples:
+        """Return the inputs that drive one output highest and one lowest: the signs of the taps."""
+        up, down = self.spec.up, self.spec.down
+        low, high = self.rails
+        branches = np.pad(self.h, (0, -len(self.h) % up)).reshape(-1, up)[: self.memory]
+        branch = int(np.abs(branches).sum(axis=0).argmax())
+        rising = branches[::-1, branch] > 0
+        # The branch's output survives decimation only if the newest sample falls on this phase.
+        phase = -branch * pow(up, -1, down) % down
+        first = self.silence((phase + 1 - len(rising)) % down)
+        between = self.silence(-len(rising) % down)
+        highest, lowest = np.where(rising, high, low), np.where(rising, low, high)
+        return np.concatenate([first, highest, between, lowest, self.silence(down)])
+
+    def modulated_sine(self, length: int) -> Samples:
+        """Return a passband tone at half of full scale, from a second-order sigma-delta loop."""
+        bands = self.spec.passbands() or [(0.0, 0.25 / max(self.spec.up, self.spec.down))]
+        frequency = sum(bands[0]) / 2 * self.spec.up
+        first = second = 0.0
+        bits = []
+        for level in (np.sin(2 * np.pi * frequency * np.arange(length)) / 2).tolist():
+            fed_back = 1.0 if second >= 0 else -1.0
+            first += level - fed_back
+            second += first - fed_back
+            bits.append(fed_back > 0)
+        return np.array(bits, dtype=np.int64)

@@ -1,0 +1,118 @@
+"""Runs: samples, and the clocks at which a source offers them and a sink takes the outputs."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from hdlgen.core import Core
+from hdlgen.files import Samples
+
+# An idle gap this long has shown all that a longer one could.
+_LONGEST_GAP = 5_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """One pass from reset. `gaps` and `stalls` are the idle clocks before each input and output.
+
+    The other settings are those of the harness.
+    """
+
+    name: str
+    samples: Samples
+    expected: Samples
+    gaps: Samples
+    stalls: Samples
+    source_punctual: bool = False
+    sink_punctual: bool = False
+    sink_wary: bool = False
+    spacing: int = 0
+    cut: int = 0
+
+
+class Timing:
+    """The ways in which one core can be fed and drained."""
+
+    def __init__(self, core: Core, rng: np.random.Generator) -> None:
+        spec = core.spec
+        self.core, self.rng = core, rng
+        self.latency = core.manifest.latency
+        self.ratio = Fraction(spec.up, spec.down)
+        asked = spec.hardware.clock / spec.input.rate
+        self.spaces_outputs = self.ratio > 1 and not spec.hardware.backpressure
+        # The clocks that a sample takes when the input is always waiting, and at the spec's pace.
+        self.service = asked if self.spaces_outputs else max(spec.rates()) / spec.input.rate
+        self.pace = min(asked, self.service + self.latency + _LONGEST_GAP)
+
+    @property
+    def quiet(self) -> int:
+        """The clocks within which anything still inside the core would have come out."""
+        return 2 * self.latency + math.ceil(2 * self.service / max(self.ratio, 1)) + 16
+
+    @property
+    def patience(self) -> int:
+        """The clocks without a beat after which the core has hung."""
+        return 4 * (self.latency + math.ceil(self.service)) + 1000
+
+    def burst(self, signal: str, samples: Samples) -> Run:
+        """The input is always waiting, and the output always taken."""
+        expected = self.core.run(samples)
+        return Run(
+            name=f"{signal}, as a burst",
+            samples=samples,
+            expected=expected,
+            gaps=np.zeros(len(samples), np.int64),
+            stalls=np.zeros(len(expected), np.int64),
+            spacing=math.floor(self.service / self.ratio) if self.spaces_outputs else 0,
+        )
+
+    def paced(self, signal: str, samples: Samples) -> Run:
+        """The source is a converter: it keeps the spec's rate, and cannot wait."""
+        return replace(
+            self.burst(signal, samples),
+            name=f"{signal}, at the spec's pace",
+            gaps=_even_waits(len(samples), self.pace),
+            source_punctual=True,
+        )
+
+    def pulled(self, signal: str, samples: Samples) -> Run:
+        """The sink is a converter: it lets the core fill, and then cannot wait."""
+        run = self.burst(signal, samples)
+        stalls = _even_waits(len(run.expected), self.pace / self.ratio)
+        stalls[0] = 4 * (self.latency + math.ceil(self.pace / self.ratio)) + 64
+        name = f"{signal}, pulled at the output's rate"
+        return replace(run, name=name, stalls=stalls, sink_punctual=True)
+
+    def ragged(self, signal: str, samples: Samples) -> Run:
+        """Both sides wait at random, if the core lets its sink wait at all."""
+        run = self.burst(signal, samples)
+        gaps = self._random_waits(len(samples), self.service)
+        if not self.core.spec.hardware.backpressure:
+            return replace(run, name=f"{signal}, with gaps", gaps=gaps)
+        stalls = self._random_waits(len(run.expected), 2 * self.service / self.ratio)
+        return replace(run, name=f"{signal}, with gaps and stalls", gaps=gaps, stalls=stalls)
+
+    def pressed(self, signal: str, samples: Samples) -> Run:
+        """The input is always waiting, and the sink stalls outputs that it has seen."""
+        run = self.burst(signal, samples)
+        stalls = self._random_waits(len(run.expected), self.service / self.ratio)
+        return replace(run, name=f"{signal}, with stalls", stalls=stalls, sink_wary=True)
+
+    def _random_waits(self, count: int, period: Fraction) -> Samples:
+        """Return short waits, and a few long enough to fill or drain every buffer.
+
+        The long ones together take about `period` clocks a beat.
+        """
+        long = self.latency + math.ceil(3 * period) + 8
+        waits = self.rng.choice([0, 0, 0, 1, 1, 2], count)
+        places = self.rng.choice(count, math.ceil(count * period / long), replace=False)
+        waits[places] = self.rng.integers(long // 2, 3 * long // 2, len(places))
+        return waits
+
+
+def _even_waits(count: int, period: Fraction) -> Samples:
+    """Return the idle clocks before each beat, if beat k is due at clock `ceil(k * period)`."""
+    due = -(-np.arange(count, dtype=object) * period.numerator // period.denominator)
+    return (np.diff(due, prepend=-1) - 1).astype(np.int64)

@@ -1,0 +1,70 @@
+"""Runs as the harness takes them, and its faults as a user reads them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hdlgen.files import Samples
+from hdlgen.spec import Spec
+from hdlgen.verify.harness import Fault, port_width
+from hdlgen.verify.timing import Run, Timing
+
+_BLOCK = 1 << 16
+
+
+def write_vectors(spec: Spec, runs: list[Run], folder: Path) -> None:
+    """Write each run's two files, with junk in the padding of every input word."""
+    rng = np.random.default_rng(2)
+    bits = spec.input.bits
+    for number, run in enumerate(runs):
+        junk = rng.integers(1 << port_width(bits) - bits, size=len(run.samples))
+        _write(folder / f"{number}.source", run.gaps, junk << bits | run.samples % (1 << bits))
+        outputs = run.expected % (1 << port_width(spec.output.bits))
+        _write(folder / f"{number}.sink", run.stalls, outputs)
+
+
+def _write(path: Path, waits: Samples, words: Samples) -> None:
+    with path.open("wb") as file:
+        for start in range(0, len(words), _BLOCK):
+            lines = np.column_stack([waits[start : start + _BLOCK], words[start : start + _BLOCK]])
+            file.write(b"%x %x\n" * len(lines) % tuple(lines.ravel().tolist()))
+
+
+def settings(run: Run, timing: Timing, dump_from: int = 0) -> dict[str, int]:
+    """Return the values of the harness's inputs during a run."""
+    return {
+        "source_punctual": int(run.source_punctual),
+        "sink_punctual": int(run.sink_punctual),
+        "sink_wary": int(run.sink_wary),
+        "spacing": run.spacing,
+        "cut": run.cut,
+        "patience": timing.patience,
+        "quiet": timing.quiet,
+        "dump_from": dump_from,
+    }
+
+
+def describe_fault(spec: Spec, run: Run, outcome: dict[str, int]) -> str:
+    """Return what went wrong in a run. Samples count from 0."""
+    sent, output = outcome["sent"], outcome["received"]
+    half = 1 << port_width(spec.output.bits) - 1
+    got = (outcome["got"] + half) % (2 * half) - half
+    match Fault(outcome["fault"]):
+        case Fault.WRONG:
+            return f"output sample {output} differs: expected {run.expected[output]}, got {got}"
+        case Fault.UNKNOWN:
+            return f"an output port is X or Z, before output sample {output}"
+        case Fault.UNSTEADY:
+            return f"output sample {output} changed or was withdrawn while it was stalled"
+        case Fault.EXTRA:
+            return f"an extra output, {got}, follows the {output} that were due"
+        case Fault.NOT_READY:
+            return f"s_axis_tready was low when input sample {sent} was due"
+        case Fault.NOT_VALID:
+            return f"m_axis_tvalid was low when output sample {output} was due"
+        case Fault.CROWDED:
+            return f"output sample {output} came under {run.spacing} clocks after the one before"
+        case Fault.HUNG if sent < len(run.samples):
+            return f"the core hangs: it does not take input sample {sent}"
+        case Fault.HUNG:
+            return f"output sample {output} never came: expected {run.expected[output]}"

@@ -96,9 +96,9 @@ class Target:
         nominal = np.full(len(cascades), self.gain)
         stable = np.flatnonzero(are_stable(cascades))
         grid = self.grid(_DENSE_POINTS_PER_RIPPLE)
-        gains = cascade_gain(cascades[stable], grid.frequencies)
-        top, between, leak = (gains[:, grid.band == band].max(axis=1) for band in range(3))
-        bottom = gains[:, grid.band == PASSBAND].min(axis=1)
+        # Small batches stay in the cache, and bound the memory.
+        batches = np.array_split(cascades[stable], len(stable) // 32 + 1)
+        bottom, top, between, leak = np.hstack([_extremes(batch, grid) for batch in batches])
         ripple, stop = 10 ** (self.bands.ripple / 20), 10 ** (-self.bands.attenuation / 20)
         top_of_all = np.maximum(top, between)
         fits = top_of_all <= bottom * ripple
@@ -116,6 +116,13 @@ class Target:
             margin = (high[k] - low[k]) / 100
             constants[stable[k]] = fewest_digits(low[k] + margin, high[k] - margin)
         return constants, nominal
+
+
+def _extremes(cascades: Floats, grid: Grid) -> Floats:
+    """Return each cascade's least gain in the passband, and its greatest in each kind of band."""
+    gains = cascade_gain(cascades, grid.frequencies)
+    bands = [gains[:, grid.band == band] for band in (PASSBAND, TRANSITION, STOPBAND)]
+    return np.array([bands[0].min(axis=1), *(band.max(axis=1) for band in bands)])
 
 
 def _jacobi(phases: Floats, parameter: float) -> tuple[Floats, ...]:

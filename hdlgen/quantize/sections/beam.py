@@ -4,14 +4,12 @@ After each choice the coefficients that are still real make up for it. A partial
 by its digits so far, plus an estimate of those to come: the less room is left, the more.
 """
 
-import math
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from hdlgen.blocks.linear import Floats
 from hdlgen.quantize.sections.cascade import A1, A2, B1, FRACTION_BITS, digit_counts
-from hdlgen.quantize.sections.centring import Problem, apply_factor, centre, is_damped, move
+from hdlgen.quantize.sections.centring import Problem, survey, try_values
 from hdlgen.quantize.sections.problem import Layout
 
 Integers = NDArray[np.int64]
@@ -23,6 +21,7 @@ _DIGITS_PER_BIT = 0.32
 _STRETCHES = (2.0, 0.1, 0.003)
 # How many evenly spaced values a range is cut into.
 _LATTICE = 32
+# The steps that a design takes toward the middle before it settles for less.
 _PATIENCE = 3
 
 
@@ -32,7 +31,7 @@ def search_beam(layout: Layout, width: int, branches: int, operands: int | None)
     `width` partial designs are kept, and each tries `branches` values. No sum in a section gets
     more than `operands` operands.
     """
-    designs, digits = _start(layout.problem)[None, :], np.zeros(1, np.int64)
+    designs, digits = _start(layout.problem), np.zeros(1, np.int64)
     for level, (section, column) in enumerate(layout.places):
         designs, digits = designs[:width], digits[:width]
         most = np.full(len(designs), FRACTION_BITS)
@@ -48,12 +47,12 @@ def search_beam(layout: Layout, width: int, branches: int, operands: int | None)
 
 
 def _start(problem: Problem) -> Floats:
-    """Return the ideal design, moved as far toward the middle of the bounds as will go."""
-    start = problem.ideal
+    """Return a stack of one design: the ideal, moved as near the middle as will go."""
+    start, settled = problem.ideal[None, :], problem.fixed_zeros[None, :]
     for patience in (1, 2, 4, 8, 8):
-        design = start.copy()
-        if centre(problem, problem.fixed_zeros, design, 0, patience, np.empty(len(design)))[0]:
-            start = design
+        moved = start.copy()
+        if survey(problem, moved, 0, patience, settled, np.zeros(moved.shape)).any():
+            start = moved
     return start
 
 
@@ -63,15 +62,12 @@ def _branch(
     """Return the designs with coefficient `level` fixed, the parent of each, and its open bits."""
     designs, tracks = designs.copy(), np.zeros(designs.shape)
     settled = np.tile(problem.fixed_zeros, (len(designs), 1))
-    reaches = np.zeros((len(designs), 2))
-    _survey(problem, designs, level, settled, tracks, reaches)
+    reaches = survey(problem, designs, level, 0, settled, tracks) * problem.scale[level]
     for stretch in _STRETCHES:
-        values = _values(
-            designs[:, level], reaches * stretch * problem.scale[level], most, branches
-        )
+        values = _values(designs[:, level], reaches * stretch, most, branches)
         children = np.repeat(designs[:, None, :], branches, axis=1)
         bits = np.full(values.shape, np.inf)
-        _try_values(problem, settled, level, tracks, values, children, bits)
+        try_values(problem, settled, level, _PATIENCE, tracks, values, children, bits)
         alive = np.isfinite(bits)
         if alive.any():
             break
@@ -93,56 +89,3 @@ def _values(middles: Floats, reaches: Floats, most: Integers, branches: int) -> 
     chosen = np.argsort(scores, axis=1, kind="stable")[:, :branches]
     values = np.take_along_axis(np.where(allowed, values, np.nan), chosen, axis=1)
     return np.take_along_axis(values, np.argsort(np.abs(values - middles), kind="stable"), axis=1)
-
-
-@njit(cache=True, error_model="numpy")
-def _survey(
-    problem: Problem, designs: Floats, level: int, settled: Floats, tracks: Floats, reaches: Floats
-) -> None:
-    """Centre each design, and fill in its row of `settled`, `tracks` and `reaches`."""
-    slopes = np.empty((designs.shape[1], settled.shape[1]))
-    for k in range(len(designs)):
-        for index in range(level):
-            apply_factor(problem, designs[k], index, settled[k], slopes)
-        outcome = centre(problem, settled[k], designs[k], level, 0, tracks[k])
-        reaches[k, 0], reaches[k, 1] = outcome[2], outcome[3]
-
-
-@njit(cache=True, error_model="numpy")
-def _try_values(
-    problem: Problem,
-    settled: Floats,
-    level: int,
-    tracks: Floats,
-    values: Floats,
-    children: Floats,
-    bits: Floats,
-) -> None:
-    """Give each child its value and centre it. Where that succeeds, fill in its `bits`."""
-    size = children.shape[2]
-    slopes, track = np.empty((size, settled.shape[1])), np.empty(size)
-    for k in range(len(values)):
-        middle = children[k, 0, level]
-        for upward in (False, True):
-            # Walk outward, each value starting from the last, until one fails.
-            last = -1
-            for branch in range(values.shape[1]):
-                value, child = values[k, branch], children[k, branch]
-                if math.isnan(value) or (value > middle) != upward:
-                    continue
-                if last >= 0:
-                    for j in range(size):
-                        child[j] = children[k, last, j]
-                length = (value - child[level]) / problem.scale[level]
-                move(problem, child, level, tracks[k], length)
-                child[level] = value
-                if not is_damped(problem, child):
-                    break
-                amplitude = settled[k].copy()
-                apply_factor(problem, child, level, amplitude, slopes)
-                inside, open_bits, _, _ = centre(
-                    problem, amplitude, child, level + 1, _PATIENCE, track
-                )
-                if not inside:
-                    break
-                bits[k, branch], last = open_bits, branch

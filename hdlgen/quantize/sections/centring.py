@@ -2,6 +2,7 @@
 
 Coefficients are fixed one after another; those from `level` on, and the gain, are still free.
 Their middle is the analytic centre of the bounds, found by a primal-dual Gauss-Newton method.
+All compiled code is in this one file, since Numba's cache misses a change in another.
 """
 
 import math
@@ -45,7 +46,7 @@ class Problem(NamedTuple):
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
-def apply_factor(
+def _apply_factor(
     problem: Problem, design: Floats, index: int, amplitude: Floats, slopes: Floats
 ) -> None:
     """Multiply `amplitude` by the polynomial that coefficient `index` completes, if any.
@@ -78,7 +79,7 @@ def apply_factor(
 
 
 @njit(cache=True, error_model="numpy")
-def is_damped(problem: Problem, design: Floats) -> bool:
+def _is_damped(problem: Problem, design: Floats) -> bool:
     """Return whether every pole is well inside the unit circle."""
     for index in range(len(problem.kind)):
         kind, value, ideal = problem.kind[index], design[index], problem.ideal[index]
@@ -137,7 +138,7 @@ def _change(slopes: Floats, amplitude: Floats, level: int, step: Floats, change:
 
 
 @njit(cache=True, error_model="numpy")
-def move(problem: Problem, design: Floats, level: int, step: Floats, length: float) -> None:
+def _move(problem: Problem, design: Floats, level: int, step: Floats, length: float) -> None:
     """Move `design` by `length` times `step`, which is in the solver's units."""
     for j in range(level, len(design)):
         distance = length * step[j] * problem.scale[j]
@@ -147,7 +148,7 @@ def move(problem: Problem, design: Floats, level: int, step: Floats, length: flo
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
-def centre(
+def _centre(
     problem: Problem, settled: Floats, design: Floats, level: int, patience: int, track: Floats
 ) -> tuple[bool, float, float, float]:
     """Centre `design` in place. `settled` is the amplitude of the polynomials before `level`.
@@ -169,7 +170,7 @@ def centre(
         for i in range(points):
             amplitude[i] = settled[i] * gain
         for j in range(level, size - 1):
-            apply_factor(problem, design, j, amplitude, slopes)
+            _apply_factor(problem, design, j, amplitude, slopes)
         done = _room(problem, amplitude, room) and (strain < 0.5 or iteration >= patience)
         if iteration >= patience:
             caution = 0.0 if done else max(4 * caution, 2.0)
@@ -239,7 +240,65 @@ def centre(
                 aim = (problem.weight[i] - dual[side, i] * shift) / slack[side, i]
                 dual[side, i] += (aim - dual[side, i]) / dual_speed
                 slack[side, i] += shift / speed
-        move(problem, design, level, step, 1 / speed)
-        if not is_damped(problem, design):
+        _move(problem, design, level, step, 1 / speed)
+        if not _is_damped(problem, design):
             break
     return False, 0.0, 0.0, 0.0
+
+
+@njit(cache=True, error_model="numpy")
+def survey(
+    problem: Problem, designs: Floats, level: int, patience: int, settled: Floats, tracks: Floats
+) -> Floats:
+    """Centre each design, and fill in its rows of `settled` and `tracks`.
+
+    Return how far down and up each can go: nowhere, if it misses the bounds.
+    """
+    slopes, reaches = np.empty((designs.shape[1], settled.shape[1])), np.empty((len(designs), 2))
+    for k in range(len(designs)):
+        for index in range(level):
+            _apply_factor(problem, designs[k], index, settled[k], slopes)
+        outcome = _centre(problem, settled[k], designs[k], level, patience, tracks[k])
+        reaches[k, 0], reaches[k, 1] = outcome[2], outcome[3]
+    return reaches
+
+
+@njit(cache=True, error_model="numpy")
+def try_values(
+    problem: Problem,
+    settled: Floats,
+    level: int,
+    patience: int,
+    tracks: Floats,
+    values: Floats,
+    children: Floats,
+    bits: Floats,
+) -> None:
+    """Give each child its value and centre it. Where that succeeds, fill in its `bits`."""
+    size = children.shape[2]
+    slopes, track = np.empty((size, settled.shape[1])), np.empty(size)
+    for k in range(len(values)):
+        middle = children[k, 0, level]
+        for upward in (False, True):
+            # Walk outward, each value starting from the last, until one fails.
+            last = -1
+            for branch in range(values.shape[1]):
+                value, child = values[k, branch], children[k, branch]
+                if math.isnan(value) or (value > middle) != upward:
+                    continue
+                if last >= 0:
+                    for j in range(size):
+                        child[j] = children[k, last, j]
+                length = (value - child[level]) / problem.scale[level]
+                _move(problem, child, level, tracks[k], length)
+                child[level] = value
+                if not _is_damped(problem, child):
+                    break
+                amplitude = settled[k].copy()
+                _apply_factor(problem, child, level, amplitude, slopes)
+                inside, open_bits, _, _ = _centre(
+                    problem, amplitude, child, level + 1, patience, track
+                )
+                if not inside:
+                    break
+                bits[k, branch], last = open_bits, branch

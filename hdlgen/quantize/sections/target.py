@@ -66,7 +66,7 @@ class Target:
         """Return a grid that is uniform in the phase of an elliptic filter's ripples."""
         bands = self.bands
         count = points_per_ripple * (self.prototype_order + 2)
-        phases, coarse = np.linspace(0, 1, count + 1), np.linspace(0, 1, count // 2 + 1)
+        phases, coarse = np.linspace(0, 1, count + 1), np.linspace(0, 1, count // 2 + 2)
         has_lobes = self.family in ("chebyshev2", "elliptic")
         edges = bands.to_prototype(bands.passband), bands.to_prototype(bands.stopband)
         runs = []

@@ -29,7 +29,7 @@ def build(source: Path, folder: Path | None) -> None:
         paths = core.save(folder)
     from hdlgen.cli.summary import summarize
 
-    say(summarize(spec, core.manifest, paths))
+    say(summarize(core.manifest, paths))
     for note in core.manifest.notes:
         complain("note", note)
 

@@ -6,35 +6,34 @@ from pathlib import Path
 
 from hdlgen.blocks.linear import rate_change
 from hdlgen.manifest import Manifest
-from hdlgen.spec import Spec
 from hdlgen.summary import describe_stage
 
 Rows = list[tuple[str, ...]]
 
 
-def summarize(spec: Spec, manifest: Manifest, paths: Sequence[Path]) -> str:
+def summarize(manifest: Manifest, paths: Sequence[Path]) -> str:
     """Return the summary of a core that was written to `paths`."""
+    spec = manifest.spec
     source = "PDM" if spec.input.format == "pdm" else f"{spec.input.bits}-bit {spec.input.format}"
     title = (
         f"{spec.name}: {_hertz(spec.input.rate)} {source} to {_hertz(spec.output.rate)} "
         f"{spec.output.bits}-bit, clocked at {_hertz(spec.hardware.clock)}"
     )
-    tables = (_stages(spec, manifest), _achieved(spec, manifest), _totals(manifest, paths))
+    tables = (_stages(manifest), _achieved(manifest), _totals(manifest, paths))
     return "\n\n".join([title, *map(_aligned, tables)])
 
 
-def _stages(spec: Spec, manifest: Manifest) -> Rows:
-    rows: Rows = [("stage", "rate out", "bits out", "structure")]
-    rate = spec.input.rate
+def _stages(manifest: Manifest) -> Rows:
+    rows: Rows = [("stage", "rate out", "structure")]
+    rate = manifest.spec.input.rate
     for number, stage in enumerate(manifest.stages, 1):
         rate *= Fraction(*rate_change([node.linear() for node in stage.nodes]))
-        bits = stage.nodes[-1].output.width
-        rows.append((f"{number} {stage.type}", _hertz(rate), str(bits), describe_stage(stage)))
+        rows.append((str(number), _hertz(rate), describe_stage(stage)))
     return rows
 
 
-def _achieved(spec: Spec, manifest: Manifest) -> Rows:
-    achieved = manifest.achieved
+def _achieved(manifest: Manifest) -> Rows:
+    spec, achieved = manifest.spec, manifest.achieved
     rows: Rows = [("", "asked", "achieved")]
     if asked := spec.response:
         gain = "free" if asked.gain is None else f"{asked.gain:g} dB"
@@ -50,12 +49,10 @@ def _achieved(spec: Spec, manifest: Manifest) -> Rows:
 def _totals(manifest: Manifest, paths: Sequence[Path]) -> Rows:
     cost = manifest.cost
     counts = (("adder", cost.adders), ("multiplier", cost.multipliers), ("RAM", cost.rams))
-    delay = (
-        "" if manifest.group_delay is None else f"; group delay {_seconds(manifest.group_delay)}"
-    )
+    latency = _counted(manifest.latency, "clock")
     return [
         ("cost", ", ".join(_counted(count, noun) for noun, count in counts)),
-        ("latency", _counted(manifest.latency, "clock") + delay),
+        ("latency", f"{latency}; group delay {_seconds(manifest.group_delay)}"),
         *(("" if index else "wrote", str(path)) for index, path in enumerate(paths)),
     ]
 

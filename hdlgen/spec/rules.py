@@ -126,11 +126,6 @@ def _check_given_taps(stage: Stage, taps: tuple[int | float, ...]) -> None:
         )
     integers = [tap for tap in taps if isinstance(tap, int)]
     if len(integers) < len(taps):
-        if stage.fraction_bits is not None:
-            raise InputError(
-                f"fraction_bits = {stage.fraction_bits} scales whole numbers, but coefficients "
-                "has reals.\nLeave it out; coefficient_bits sets how finely reals are rounded."
-            )
         return
     needed = max(max(tap, ~tap) for tap in integers).bit_length() + 1
     if stage.coefficient_bits is not None and needed > stage.coefficient_bits:

@@ -89,7 +89,6 @@ STAGES = {
     "type = 'fir', coefficients = [1e300]": "48 bits",
     "type = 'fir', coefficients = [1, 1], taps = 3": "coefficients has 2",
     "type = 'fir', coefficients = [1, 1], method = 'remez'": "Leave one of the two out",
-    "type = 'fir', coefficients = [0.5], fraction_bits = 3": "has reals",
     "type = 'fir', coefficients = [8], coefficient_bits = 4": "need 5 bits",
 }
 STAGES_AGAINST_THE_RESPONSE = {

@@ -11,7 +11,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 Floats = NDArray[np.float64]
 
@@ -30,9 +29,8 @@ class Taps:
         delay = np.exp(-2j * np.pi * (frequencies * self.stretch % 1))
         return np.abs(np.polyval(self.taps[::-1], delay)) / self.up
 
-    def apply(self, samples: Floats) -> Floats:
-        """Return the whole convolution with `samples`, at the inner rate."""
-        return _convolve(samples, stretched(np.array(self.taps), self.stretch))
+    def impulse(self) -> Floats:
+        return stretched(np.array(self.taps), self.stretch)
 
 
 @dataclass(frozen=True)
@@ -50,9 +48,8 @@ class Boxcars:
         nearest = frequencies - np.round(frequencies)
         return self.gain * np.abs(np.sinc(nearest * self.length) / np.sinc(nearest)) ** self.order
 
-    def apply(self, samples: Floats) -> Floats:
-        """Return the whole convolution with `samples`, at the inner rate."""
-        return _convolve(samples, boxcar_taps(self.order, self.length) * self.gain * self.up)
+    def impulse(self) -> Floats:
+        return boxcar_taps(self.order, self.length) * self.gain * self.up
 
 
 @dataclass(frozen=True)
@@ -107,6 +104,10 @@ def rate_change(chain: Sequence[Linear]) -> tuple[int, int]:
     return math.prod(part.up for part in chain), math.prod(part.down for part in chain)
 
 
+def is_recursive(chain: Sequence[Linear]) -> bool:
+    return any(isinstance(part, Section) for part in chain)
+
+
 def strides(chain: Sequence[Linear]) -> list[int]:
     """Return how many samples of the chain's inner rate make one of each part's inner rate."""
     return [
@@ -120,16 +121,4 @@ def magnitude(chain: Sequence[Linear], frequencies: Floats) -> Floats:
     total = np.ones(len(frequencies))
     for part, stride in zip(chain, strides(chain), strict=True):
         total *= part.magnitude(frequencies * stride)
-    return total
-
-
-def _convolve(first: Floats, second: Floats) -> Floats:
-    """Convolve directly wherever that is affordable, so that zeros stay exactly zero."""
-    dense, sparse = sorted((first, second), key=np.count_nonzero, reverse=True)
-    places = np.flatnonzero(sparse)
-    if len(places) * len(dense) > 1 << 30:
-        return signal.oaconvolve(first, second)
-    total = np.zeros(len(first) + len(second) - 1)
-    for place in places:
-        total[place : place + len(dense)] += sparse[place] * dense
     return total

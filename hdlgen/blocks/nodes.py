@@ -29,6 +29,11 @@ class Word:
         """Return the word of a two's-complement port."""
         return cls(-(1 << bits - 1), (1 << bits - 1) - 1, bits - 1)
 
+    @classmethod
+    def of_port(cls, coding: str, bits: int) -> "Word":
+        """Return the word that an input port's samples become: a PDM bit is -1 or 1."""
+        return cls(-1, 1, 0) if coding == "pdm" else cls.of_bits(bits)
+
     @property
     def width(self) -> int:
         return signed_width(self.low, self.high)

@@ -50,6 +50,15 @@ class Mask:
         amplitude[off_grid] = np.cos(2 * np.pi * phases) @ taps
         return amplitude
 
+    def admits(self, taps: Floats) -> bool:
+        """Return whether symmetric `taps` lie within the bounds, at some gain that is allowed."""
+        amplitude = self.amplitude(taps)
+        ratio = np.abs(amplitude) / self.upper
+        fixed = self.stopping & self.fixed_stopband
+        least = max(self.gains[0], ratio[~fixed].max(initial=0))
+        most = (amplitude[self.passing] / self.lower[self.passing]).min(initial=self.gains[1])
+        return bool(least <= most and ratio[fixed].max(initial=0) <= 1)
+
     @cached_property
     def _bins(self) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
         position = self.frequencies * self.fft_size

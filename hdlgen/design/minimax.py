@@ -4,7 +4,7 @@ This is Remez's exchange on a grid. SciPy's takes only flat bands, bounds no tra
 fail without saying so; this one returns the margin that it measured.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,6 +63,13 @@ def margin(mask: Mask, taps: Floats) -> float:
     return float((np.minimum(mask.upper - amplitude, amplitude - mask.lower) / _room(mask)).min())
 
 
+def loosened(mask: Mask, fit: Fit) -> Mask:
+    """Return `mask`, widened so that a `fit` which misses it has a little margin."""
+    extra = _room(mask) * (0.05 - 1.05 * fit.margin)
+    lower = np.where(mask.passing, np.maximum(mask.lower - extra, 1e-9), mask.lower - extra)
+    return replace(mask, lower=lower, upper=mask.upper + extra)
+
+
 def shortest(mask: Mask, longest: int, halfband: bool = False) -> Fit:
     """Return the shortest fit with no negative margin, or else the best of those tried."""
     guess = estimated_length(mask)
@@ -81,10 +88,12 @@ def estimated_length(mask: Mask) -> int:
     passed, stopped = np.flatnonzero(mask.passing), np.flatnonzero(mask.stopping)
     if not len(passed) or not len(stopped):
         return 1
+    level = np.median(mask.upper[passed])
+    # Kaiser's formula does not hold for the shallow start of a sloping stopband.
+    stopped = stopped[mask.upper[stopped] <= max(level / 100, 1.01 * mask.upper[stopped].min())]
     after = np.searchsorted(passed, stopped)
     neighbours = mask.frequencies[passed[np.clip([after - 1, after], 0, len(passed) - 1)]]
     width = np.abs(neighbours - mask.frequencies[stopped]).min(axis=0)
-    level = np.median(mask.upper[passed])
     deviation = np.median(_room(mask)[passed]) / level
     depth = -10 * np.log10(deviation * mask.upper[stopped] / level)
     return int(np.max(np.maximum(depth - 13, 0) / (14.6 * np.maximum(width, 1e-12)))) + 1

@@ -1,0 +1,108 @@
+"""Impulse responses of chains, and the norms that bound what passes through them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from hdlgen.blocks.linear import Floats, Linear, Section, stretched
+from hdlgen.errors import UnmetError
+
+_LONGEST = 1 << 24
+# A recursive response is followed until what is left of it is this share of the whole.
+_NEGLIGIBLE = 1e-18
+_TIME_CONSTANTS = 48
+
+
+@dataclass(frozen=True)
+class Norms:
+    """What a path does to a signal, over all phases of its output.
+
+    `power` is the gain for white noise, and `dc` the mean gain for a constant, which varies from
+    phase to phase with the variance `dc_spread`. `positive` and `negative` are the largest sums of
+    the magnitudes of a phase's taps of that sign.
+    """
+
+    power: float
+    dc: float
+    dc_spread: float
+    positive: float
+    negative: float
+
+    def reach(self, low: float, high: float) -> tuple[float, float]:
+        """Return the bounds of the output for any input from `low` to `high`, or 0."""
+        low, high = min(low, 0), max(high, 0)
+        return (
+            low * self.positive - high * self.negative,
+            high * self.positive - low * self.negative,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The system `scipy.signal.upfirdn(h, x, up, down)`."""
+
+    h: Floats
+    up: int = 1
+    down: int = 1
+
+    @classmethod
+    def through(cls, chain: Sequence[Linear]) -> "Path":
+        return reduce(cls.then, chain, cls(np.ones(1)))
+
+    def then(self, part: Linear) -> "Path":
+        """Return this path followed by `part`, whose `up` shares no factor with `down`."""
+        if isinstance(part, Section):
+            return Path(_recurse(self.h, part, self.down), self.up, self.down)
+        taps = part.impulse()
+        _check_length(len(self.h) * part.up + len(taps) * self.down)
+        h = _convolve(stretched(self.h, part.up), stretched(taps, self.down))
+        return Path(h, self.up * part.up, self.down * part.down)
+
+    def norms(self) -> Norms:
+        phases = np.pad(self.h, (0, -len(self.h) % self.up)).reshape(-1, self.up)
+        positive, negative = (np.maximum(sign * phases, 0).sum(axis=0) for sign in (1, -1))
+        dc = positive - negative
+        power = np.square(self.h).sum() / self.up
+        return Norms(*map(float, (power, dc.mean(), dc.var(), positive.max(), negative.max())))
+
+
+def without_tail(h: Floats, negligible: float) -> Floats:
+    """Return `h` up to where the magnitudes of all that follows sum to less than `negligible`."""
+    tails = np.cumsum(np.abs(h[::-1]))
+    return h[: max(len(h) - int(np.searchsorted(tails, negligible)), 1)]
+
+
+def _recurse(h: Floats, section: Section, stride: int) -> Floats:
+    from scipy import signal
+
+    radius = max(float(np.abs(section.poles).max(initial=0)), 0.5)
+    rows = -(-len(h) // stride) + math.ceil(_TIME_CONSTANTS / max(1 - radius, 1e-15))
+    _check_length(rows * stride)
+    phases = np.pad(h, (0, rows * stride - len(h))).reshape(rows, stride)
+    h = signal.lfilter(section.b, section.a, phases, axis=0).ravel()
+    return without_tail(h, _NEGLIGIBLE * np.abs(h).sum())
+
+
+def _check_length(samples: int) -> None:
+    if samples > _LONGEST:
+        raise UnmetError(
+            f"the filter remembers some {samples:,} samples, and its overflow can be ruled out "
+            f"only up to {_LONGEST:,}\nWiden its transition, or split it into two cores."
+        )
+
+
+def _convolve(first: Floats, second: Floats) -> Floats:
+    """Convolve directly wherever that is affordable, so that zeros stay exactly zero."""
+    dense, sparse = sorted((first, second), key=np.count_nonzero, reverse=True)
+    places = np.flatnonzero(sparse)
+    if len(places) * len(dense) > 1 << 28:
+        from scipy import signal
+
+        return signal.oaconvolve(first, second)
+    total = np.zeros(len(first) + len(second) - 1)
+    for place in places:
+        total[place : place + len(dense)] += sparse[place] * dense
+    return total

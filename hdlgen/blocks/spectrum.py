@@ -1,0 +1,145 @@
+"""The magnitude of a chain on a grid that is fine enough to hold every peak."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdlgen.blocks.linear import Boxcars, Floats, Linear, Section, Taps, magnitude, strides
+from hdlgen.errors import UnmetError
+
+_POINTS_PER_TAP = 32
+_LEAST_SIZE = 1 << 13
+_MOST_POINTS = 1 << 22
+_REFINED_PEAKS = 128
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The first `count` multiples of `1 / size`, in cycles per sample of a chain's inner rate."""
+
+    size: int
+    count: int
+
+    @classmethod
+    def fit(cls, chain: Sequence[Linear], length: int, last_edge: float) -> "Grid":
+        """Return the grid for `chain`, whose impulse response is about `length` samples long.
+
+        It reaches half the rate, unless that takes too many points and a CIC runs there. Then it
+        ends two of the CIC's low rates past `last_edge`, since all beyond repeats that, only lower.
+        """
+        steps = [
+            stride * (part.stretch if isinstance(part, Taps) else 1)
+            for part, stride in zip(chain, strides(chain), strict=True)
+        ]
+        size = 2 * math.lcm(*steps)
+        while size < max(_POINTS_PER_TAP * length, _LEAST_SIZE):
+            size *= 2
+        count = size // 2 + 1
+        if count > _MOST_POINTS >> 3:
+            periods = [
+                part.length if isinstance(part, Boxcars) and step == 1 else step
+                for part, step in zip(chain, steps, strict=True)
+                if not (isinstance(part, Taps) and _is_gain(part))
+            ]
+            count = min(count, int(size * (last_edge + 2 / math.gcd(*periods or [1]))) + 1)
+        if count > _MOST_POINTS + 1:
+            raise UnmetError(
+                f"the chain's response is as fine as that of {length:,} taps, too fine to check\n"
+                "Let a cic stage make more of the rate change, or widen the transition."
+            )
+        return cls(size, count)
+
+    @property
+    def frequencies(self) -> Floats:
+        return np.arange(self.count) / self.size
+
+    def folded(self, stride: int) -> NDArray[np.intp]:
+        """Return each point's bin, up to half the rate, at a rate `stride` times lower."""
+        period = self.size // stride
+        bins = np.arange(self.count) % period
+        return np.minimum(bins, period - bins)
+
+    def magnitude(self, part: Linear, stride: int) -> Floats:
+        """Return the gain of a `part` that runs `stride` times slower than the inner rate."""
+        if not isinstance(part, Taps):
+            return part.magnitude(self.frequencies * stride)
+        if _is_gain(part):
+            return np.full(self.count, abs(part.taps[0]) / part.up)
+        stride *= part.stretch
+        period = self.size // stride
+        wrapped = np.pad(part.taps, (0, -len(part.taps) % period)).reshape(-1, period).sum(axis=0)
+        return np.abs(np.fft.rfft(wrapped))[self.folded(stride)] / part.up
+
+
+def finite_length(chain: Sequence[Linear]) -> int:
+    """Return the length of the chain's impulse response, but for its recursive sections."""
+    spans = (
+        (len(part.taps) - 1) * part.stretch if isinstance(part, Taps)
+        else (part.length - 1) * part.order if isinstance(part, Boxcars)
+        else 2
+        for part in chain
+    )  # fmt: skip
+    return 1 + sum(span * stride for span, stride in zip(spans, strides(chain), strict=True))
+
+
+def dense_magnitude(chain: Sequence[Linear], edges: Sequence[float] = ()) -> tuple[Floats, Floats]:
+    """Return rising frequencies, `edges` among them, and the chain's gain at each."""
+    inner_edges = [edge for edge in edges if edge < 0.5]
+    grid = Grid.fit(chain, finite_length(chain), max(inner_edges, default=0))
+    gains = np.ones(grid.count)
+    extra = [np.array(edges, float)]
+    for part, stride in zip(chain, strides(chain), strict=True):
+        gains *= grid.magnitude(part, stride)
+        if isinstance(part, Section):
+            extra.append(_near_roots(part, stride))
+    off_grid = np.concatenate(extra)
+    frequencies, first = np.unique(np.concatenate([off_grid, grid.frequencies]), return_index=True)
+    return frequencies, np.concatenate([magnitude(chain, off_grid), gains])[first]
+
+
+def extreme(
+    chain: Sequence[Linear],
+    frequencies: Floats,
+    gains: Floats,
+    inside: NDArray[np.bool_],
+    sign: int = 1,
+) -> float:
+    """Return the chain's highest gain `inside`, or with `sign` -1 its lowest.
+
+    Each peak that may be the highest is evaluated again at the top of the parabola through it.
+    """
+    heights = sign * gains
+    best = heights[inside].max(initial=-np.inf)
+    peaks = 1 + np.flatnonzero(
+        (heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:]) & inside[1:-1]
+    )
+    before, after = (frequencies[peaks + side] - frequencies[peaks] for side in (-1, 1))
+    rise = (heights[peaks - 1] - heights[peaks]) / before
+    fall = (heights[peaks + 1] - heights[peaks]) / after
+    bend = (fall - rise) / (after - before)
+    step = (before - rise / bend) / 2
+    estimate = heights[peaks] - bend * step**2
+    # The top of a peak on a band's edge may lie outside the band.
+    within = inside[peaks + np.where(step > 0, 1, -1)]
+    tops = (frequencies[peaks] + step)[within][np.argsort(-estimate[within])[:_REFINED_PEAKS]]
+    return float(sign * (sign * magnitude(chain, tops)).max(initial=best))
+
+
+def _is_gain(part: Taps) -> bool:
+    return len(part.taps) == 1
+
+
+def _near_roots(section: Section, stride: int) -> Floats:
+    """Return frequencies that crowd around each pole, as closely as it lies to the circle."""
+    points = [np.empty(0)]
+    for pole in section.poles[section.poles.imag >= 0]:
+        width = max(1 - abs(pole), 1e-12) / (2 * np.pi)
+        reach = np.arcsinh(0.5 / width)
+        offsets = width * np.sinh(np.arange(-reach, reach, 0.05))
+        own = abs(np.angle(pole)) / (2 * np.pi) + offsets
+        points += [(image + side * own) / stride for image in range(3) for side in (1, -1)]
+    crowded = np.concatenate(points)
+    return crowded[(crowded > 0) & (crowded < 0.5)]

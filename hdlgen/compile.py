@@ -1,0 +1,72 @@
+"""From a spec to its manifest."""
+
+import numpy as np
+
+from hdlgen import limits
+from hdlgen.blocks.linear import Floats, is_recursive
+from hdlgen.errors import HdlgenError, UnmetError
+from hdlgen.hardware import FilterCore
+from hdlgen.manifest import Achieved, Cost, Manifest, impulse_of
+from hdlgen.plan import plan, requirement_of
+from hdlgen.spec import Spec
+
+
+def compile_spec(spec: Spec) -> Manifest:
+    try:
+        return _manifest(spec)
+    except HdlgenError as error:
+        raise type(error)(f"{spec.source}: {error}") from None
+
+
+def _manifest(spec: Spec) -> Manifest:
+    planned = plan(spec)
+    chain = [node.linear() for stage in planned.stages for node in stage.nodes]
+    response: tuple[float | None, float | None, float | None] = (None, None, None)
+    if requirement := requirement_of(spec):
+        figures = requirement.measure(chain)
+        if misses := requirement.misses(figures):
+            raise UnmetError("\n".join(["the quantized filter misses the response", *misses]))
+        response = _short(figures.ripple), _short(figures.attenuation), _short(figures.gain)
+
+    blocks = FilterCore(spec, planned.stages).blocks
+    adders = sum(block.adders for block in blocks.values())
+    if adders > limits.ADDERS:
+        raise UnmetError(
+            f"the core takes {adders:,} adders; the limit is {limits.ADDERS:,}\n"
+            "Use fewer taps or coefficient bits, or filter at a lower rate."
+        )
+
+    h, notes = impulse_of(spec, chain), []
+    if is_recursive(chain) and len(h) > limits.IMPULSE_SAMPLES:
+        notes.append(f"the impulse response is cut at {limits.IMPULSE_SAMPLES:,} samples")
+    name, slowest = min(blocks.items(), key=lambda item: item[1].slack)
+    period = 1e9 / float(spec.hardware.clock)
+    if slowest.slack < -0.1 * period:
+        notes.append(
+            f"{name} is estimated to reach only {1e3 / (period - slowest.slack):.0f} MHz on "
+            f"{spec.hardware.target}, and the clock is {1e3 / period:g} MHz; `hdlgen synth` measures it"
+        )
+    return Manifest(
+        achieved=Achieved(*response, _short(planned.noise), _short(planned.worst_error)),
+        cost=Cost(adders),
+        latency=sum(block.latency for block in blocks.values()),
+        group_delay=_short(_group_delay(spec, h) / float(spec.input.rate * spec.up)),
+        notes=tuple(notes),
+        stages=planned.stages,
+        spec=spec,
+    )
+
+
+def _group_delay(spec: Spec, h: Floats) -> float:
+    """Return the delay in samples of `h` at the middle of the first passband; with no passband,
+    averaged over all frequencies by their power."""
+    times = np.arange(len(h))
+    if not spec.response:
+        return float(times @ h**2 / (h @ h))
+    turned = h * np.exp(-2j * np.pi * np.mean(spec.passbands()[0]) * times)
+    return float((times @ turned / turned.sum()).real)
+
+
+def _short(value: float) -> float:
+    """Drop the digits that differ from one machine to the next."""
+    return float(f"{value:.8g}")

@@ -1,0 +1,70 @@
+"""A finished core, as Python programs use it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hdlgen.files import write_files
+from hdlgen.manifest import Manifest
+from hdlgen.model import Stream
+from hdlgen.progress import announce
+from hdlgen.spec import Spec
+from hdlgen.summary import verilog_header
+
+if TYPE_CHECKING:
+    from amaranth.lib.wiring import Component
+
+
+class Core:
+    """A quantized filter with its model and its hardware. Get one from `build` or `Core.load`."""
+
+    def __init__(self, manifest: Manifest) -> None:
+        self.manifest = manifest
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Core":
+        """Read the manifest `NAME.json` that `save` wrote. Nothing is searched again."""
+        return cls(Manifest.load(Path(path)))
+
+    @property
+    def spec(self) -> Spec:
+        return self.manifest.spec
+
+    def run(self, samples: ArrayLike) -> NDArray[np.int64]:
+        """Return the output port's integers for the input port's, from reset."""
+        return self.stream().push(samples)
+
+    def stream(self) -> Stream:
+        """Return the model at reset. Its `push` is `run` that keeps its state between chunks."""
+        return Stream(self.manifest.nodes, self.spec.input.format, self.spec.input.bits)
+
+    def component(self) -> "Component":
+        """Return the hardware as a new Amaranth component, with the streams `i` and `o`."""
+        from hdlgen.hardware import FilterCore
+
+        return FilterCore(self.spec, self.manifest.stages)
+
+    def save(self, folder: str | Path) -> list[Path]:
+        """Write the Verilog, manifest, impulse response and report, and return their paths."""
+        from hdlgen.hardware import to_verilog
+        from hdlgen.report import render
+
+        manifest, name = self.manifest, self.spec.name
+        announce("writing the Verilog")
+        contents = {
+            f"{name}.v": to_verilog(self.spec, manifest.stages, verilog_header(manifest)),
+            f"{name}.json": manifest.to_json(),
+            f"{name}.impulse.txt": "".join(f"{tap!r}\n" for tap in manifest.impulse().tolist()),
+            f"{name}.html": render(manifest),
+        }
+        write_files(Path(folder), contents)
+        return [Path(folder, file) for file in contents]
+
+
+def build(spec: Spec) -> Core:
+    """Design and quantize the filter that `spec` asks for; raise `UnmetError` if none meets it."""
+    from hdlgen.compile import compile_spec
+
+    return Core(compile_spec(spec))

@@ -1,0 +1,44 @@
+# amaranth: UnusedElaboratable=no
+"""What the hardware of every node has in common."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from amaranth import signed
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdlgen.blocks.nodes import Node
+from hdlgen.timing import Timing
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A block's place in its core. Any k + 1 inputs span at least `floor(k * spacing)` clocks."""
+
+    timing: Timing
+    spacing: Fraction
+
+
+class Block(wiring.Component):
+    """One node. It never stalls: the core spaces its input, and stops all blocks at once.
+
+    `clear` is high, and `i.valid` low, for the clock after a reset, in which the state is cleared.
+    So state needs no value at power-up, which would cost inverters on an iCE40.
+
+    The first output comes `latency` clocks after its input. `slack` is the time to spare on the
+    slowest path, in ns, as estimated.
+    """
+
+    latency: int
+    adders: int
+    slack: float
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(
+            {
+                "i": In(stream.Signature(signed(node.input.width), always_ready=True)),
+                "o": Out(stream.Signature(signed(node.output.width), always_ready=True)),
+                "clear": In(1),
+            }
+        )

@@ -1,0 +1,114 @@
+# amaranth: UnusedElaboratable=no
+"""Hogenauer's decimator and interpolator. Their integrators wrap, and the result is still right."""
+
+from amaranth import Module, Mux, Signal, Value
+
+from hdlgen.blocks.nodes import Cic
+from hdlgen.hardware.block import Block, Setting
+from hdlgen.hardware.columns import Columns, column_edges
+from hdlgen.hardware.control import DelayLine, Emitter
+
+
+class _CicBlock(Block):
+    def __init__(self, node: Cic, setting: Setting, low: int, high: int) -> None:
+        super().__init__(node)
+        self._node, self._setting = node, setting
+        self._edges = column_edges(low, high, setting.timing.widest_accumulator())
+        self._skew = len(self._edges) - 2
+        self._inverts = not setting.timing.fabric.inverts_for_free
+        self.slack = setting.timing.accumulator_slack(self._edges[-1] - self._edges[-2])
+
+    def _steps(self, line: DelayLine, level: int) -> list[Value]:
+        return [line[level + column] for column in range(self._skew + 1)]
+
+
+class CicDecimator(_CicBlock):
+    """Each register drops the low bits that the node states.
+
+    With a delay of 1, the last integrator starts anew after each output, which is what the first
+    comb would make of it.
+    """
+
+    def __init__(self, node: Cic, setting: Setting) -> None:
+        self._top = node.output.width + node.drops[-1]
+        super().__init__(node, setting, node.drops[0], self._top)
+        self._dumps = node.delay == 1 and node.drops[node.order] == node.drops[node.order - 1]
+        self.adders = 2 * node.order - self._dumps
+        self.latency = self.adders + self._skew
+
+    def elaborate(self, platform: object) -> Module:
+        node, m = self._node, Module()
+        columns = Columns(m, self._edges, self.clear)
+        valid = DelayLine(m, "valid", self.i.valid)
+
+        # The count is negative from the input that makes an output until the next input.
+        count = Signal(range(-1, max(node.down - 1, 1)), init=-(node.down == 1))
+        with m.If(valid[node.order - 1]):
+            m.d.sync += count.eq(Mux(count[-1], node.down - 2, count - 1))
+        starts = DelayLine(m, "starts", count[-1], reset_less=True)
+        kept = DelayLine(m, "kept", valid[node.order] & count[-1])
+
+        word = columns.split("x", self.i.payload)
+        for index in range(node.order):
+            restart = starts if self._dumps and index == node.order - 1 else None
+            span, steps = (node.drops[index], self._top), self._steps(valid, index)
+            word = columns.integrate(f"integrator{index + 1}", word, span, steps, restart)
+        combs = range(self._dumps, node.order)
+        for level, index in enumerate(combs):
+            span, steps = (node.drops[node.order + index], self._top), self._steps(kept, level)
+            word = columns.comb(f"comb{index + 1}", word, span, steps, node.delay, self._inverts)
+
+        held = bool(combs) and self._setting.spacing * node.down > self._skew
+        m.d.comb += self.o.payload.eq(columns.join("y", word, held))
+        m.d.comb += self.o.valid.eq(kept[len(combs) + self._skew])
+        return m
+
+
+class CicInterpolator(_CicBlock):
+    """Each register is as wide as its own growth.
+
+    Stuffing zeros and integrating once is holding a running sum, and with a delay of 1 that sum
+    undoes the last comb, so neither is built.
+    """
+
+    def __init__(self, node: Cic, setting: Setting) -> None:
+        super().__init__(node, setting, 0, node.output.width)
+        self._combs = node.order - (node.delay == 1)
+        self.adders = 2 * self._combs
+        self._slow_levels = max(self._combs + (node.delay > 1), 1)
+        self.latency = self._slow_levels + node.order - 1 + self._skew
+
+    def elaborate(self, platform: object) -> Module:
+        node, m = self._node, Module()
+        columns = Columns(m, self._edges, self.clear)
+        valid = DelayLine(m, "valid", self.i.valid)
+
+        word = columns.split("x", self.i.payload)
+        for index in range(self._combs):
+            span, steps = self._span(1 << index + 1), self._steps(valid, index)
+            word = columns.comb(f"comb{index + 1}", word, span, steps, node.delay, self._inverts)
+        steps = self._steps(valid, self._slow_levels - 1)
+        if node.delay > 1:
+            word = columns.integrate("integrator1", word, self._span(self._gain(1)), steps)
+        elif not self._combs:
+            word = columns.hold("hold", word, steps)
+
+        emitter = Emitter(m, node.up, self._setting.spacing / node.up, steps[0], whole=True)
+        emit = DelayLine(m, "emit", emitter.emit)
+        for count in range(2, node.order + 1):
+            last = count == node.order
+            span = (0, node.output.width) if last else self._span(self._gain(count))
+            steps, start = self._steps(emit, count - 2), node.offset * last
+            word = columns.integrate(f"integrator{count}", word, span, steps, start=start)
+
+        m.d.comb += self.o.payload.eq(columns.join("y", word, held=False))
+        m.d.comb += self.o.valid.eq(emit[node.order - 1 + max(word.pieces)])
+        return m
+
+    def _gain(self, integrators: int) -> int:
+        """Return Hogenauer's bound on the gain up to the end of that many integrators."""
+        node = self._node
+        return (node.up * node.delay) ** integrators // node.up << node.order - integrators
+
+    def _span(self, gain: int) -> tuple[int, int]:
+        return 0, min(self._node.input.width + (gain - 1).bit_length(), self._node.output.width)

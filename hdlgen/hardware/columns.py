@@ -1,0 +1,146 @@
+"""Accumulators too wide for one clock, cut into columns of bits.
+
+Each column is a copy of the whole machine for its own bits, and runs one clock behind the column
+below, from which it takes carries and signs through a register.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from amaranth import C, Cat, Module, Mux, Signal, Value
+
+from hdlgen.hardware.control import DelayLine
+
+
+@dataclass(frozen=True)
+class Sliced:
+    """Bits `low` up to `high` of a signed word: for each column that has some, those bits."""
+
+    low: int
+    high: int
+    pieces: dict[int, Value]
+    sign: DelayLine
+
+
+def column_edges(low: int, high: int, widest: int) -> list[int]:
+    """Return the bounds of columns that hold bits `low` up to `high`.
+
+    Pruned words lack low bits, so the columns are counted from the top.
+    """
+    inner = range(high - widest, low, -(widest - 1))
+    return [low, *reversed(inner), high]
+
+
+class Columns:
+    """A `step` is a delay line whose tap j says when column j loads. `clear` resets the state."""
+
+    def __init__(self, m: Module, edges: list[int], clear: Value) -> None:
+        self._m, self._clear = m, clear
+        self._spans = list(pairwise(edges))
+
+    def split(self, name: str, value: Value) -> Sliced:
+        """Return a signed `value` from bit 0, each column's bits delayed to its time."""
+        low, high = self._spans[0][0], len(value)
+        if high <= low:
+            value, high = value[-1].replicate(low + 1), low + 1
+        pieces = {
+            column: DelayLine(self._m, f"{name}{column}", value[start:end], reset_less=True)[column]
+            for column, (start, end) in self._cut(low, high).items()
+        }
+        return self._sliced(name, low, min(high, self._spans[-1][1]), pieces)
+
+    def join(self, name: str, word: Sliced, held: bool) -> Value:
+        """Return the word at the time of its last column. If it is `held`, it needs no delay."""
+        last = max(word.pieces)
+        lines = (
+            DelayLine(self._m, f"{name}{column}", piece, reset_less=True)[
+                0 if held else last - column
+            ]
+            for column, piece in word.pieces.items()
+        )
+        return Cat(lines).as_signed()
+
+    def integrate(
+        self,
+        name: str,
+        word: Sliced,
+        span: tuple[int, int],
+        step: list[Value],
+        restart: DelayLine | None = None,
+        start: int = 0,
+    ) -> Sliced:
+        """Return the running sum of `word`, from `start`, or anew from each `restart`."""
+        pieces, carry = {}, None
+        for column, (low, high) in self._cut(*span).items():
+            store = self._store(name, column, high - low + (high < span[1]))
+            total, addend = store[: high - low], self._bits(word, column, low, high)
+            result = _add(total, addend, carry, subtract=False)
+            if restart:
+                result = Mux(restart[column], addend, result)
+            self._load(store, result, step[column], start % (1 << high) >> low)
+            pieces[column], carry = total, store[-1]
+        return self._sliced(name, *span, pieces)
+
+    def comb(
+        self,
+        name: str,
+        word: Sliced,
+        span: tuple[int, int],
+        step: list[Value],
+        delay: int,
+        inverted: bool,
+    ) -> Sliced:
+        """Return `word` less what it was `delay` steps ago, which may be stored `inverted`."""
+        pieces, borrow = {}, None
+        for column, (low, high) in self._cut(*span).items():
+            bits, width = self._bits(word, column, low, high), high - low
+            # Bits that only extend the sign need no registers of their own.
+            kept = max(min(high, word.high) - low, 1)
+            line = self._store(f"{name}_delay" + "_n" * inverted, column, kept * delay)
+            taken = ~bits[:kept] if inverted else bits[:kept]
+            self._load(line, Cat(taken, line[:-kept]), step[column], -inverted)
+            oldest = ~line[-kept:] if inverted else line[-kept:]
+            oldest = Cat(oldest, oldest[-1].replicate(width - kept))
+            store = self._store(name, column, width + (high < span[1]))
+            self._load(store, _add(bits, oldest, borrow, subtract=True), step[column], 0)
+            pieces[column], borrow = store[:width], store[-1]
+        return self._sliced(name, *span, pieces)
+
+    def hold(self, name: str, word: Sliced, step: list[Value]) -> Sliced:
+        pieces = {}
+        for column, piece in word.pieces.items():
+            pieces[column] = self._store(name, column, len(piece))
+            self._load(pieces[column], piece, step[column], 0)
+        return self._sliced(name, word.low, word.high, pieces)
+
+    def _cut(self, low: int, high: int) -> dict[int, tuple[int, int]]:
+        spans = ((max(start, low), min(end, high)) for start, end in self._spans)
+        return {column: (start, end) for column, (start, end) in enumerate(spans) if start < end}
+
+    def _bits(self, word: Sliced, column: int, low: int, high: int) -> Value:
+        """Return bits `low` up to `high` of `word`, at the time of `column`."""
+        top = max(word.pieces)
+        own = word.pieces.get(column, C(0, 0))[low - max(word.low, self._spans[column][0]) :]
+        own = own[: high - low]
+        if len(own) == high - low:
+            return own
+        return Cat(own, word.sign[column - top].replicate(high - low - len(own)))
+
+    def _sliced(self, name: str, low: int, high: int, pieces: dict[int, Value]) -> Sliced:
+        sign = DelayLine(self._m, f"{name}_sign", pieces[max(pieces)][-1], reset_less=True)
+        return Sliced(low, high, pieces, sign)
+
+    def _store(self, name: str, column: int, width: int) -> Signal:
+        return Signal(width, name=name + f"_col{column}" * (len(self._spans) > 1), reset_less=True)
+
+    def _load(self, store: Signal, value: Value, step: Value, rest: int) -> None:
+        with self._m.If(step | self._clear):
+            self._m.d.sync += store.eq(Mux(self._clear, rest % (1 << len(store)), value))
+
+
+def _add(first: Value, second: Value, carry: Value | None, subtract: bool) -> Value:
+    """Return the unsigned sum or difference, with its carry or borrow as the next bit."""
+    if carry is not None:
+        first, second = Cat(C(not subtract, 1), first), Cat(carry, second)
+    total = first - second if subtract else first + second
+    return total[carry is not None :]

@@ -1,0 +1,116 @@
+# amaranth: UnusedElaboratable=no
+"""A whole filter: its blocks in a row, the pace of its input, and back-pressure.
+
+Nothing stalls inside. The input is let in no faster than every block can follow, and when the
+output must wait, one registered enable stops all blocks together.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from amaranth import C, Cat, EnableInserter, Module, Mux, Shape, Signal, Value, signed
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdlgen.blocks.nodes import Biquad, Cic, Fir, Node, Requantize
+from hdlgen.blocks.stage import FixedStage
+from hdlgen.hardware.biquad import BiquadBlock
+from hdlgen.hardware.block import Block, Setting
+from hdlgen.hardware.cic import CicDecimator, CicInterpolator
+from hdlgen.hardware.control import paced
+from hdlgen.hardware.fir import FirBlock
+from hdlgen.hardware.requantize import RequantizeBlock
+from hdlgen.spec import Spec
+from hdlgen.timing import Timing
+
+
+class FilterCore(wiring.Component):
+    """Takes the input port's integers on the stream `i`, and gives the output's on `o`.
+
+    Without back-pressure, `o` is `always_ready`. `i.ready` is low for one clock after a reset.
+    """
+
+    def __init__(self, spec: Spec, stages: Sequence[FixedStage]) -> None:
+        self._spec = spec
+        sample = Shape(spec.input.bits, signed=spec.input.format == "signed")
+        result = signed(spec.output.bits)
+        output = stream.Signature(result, always_ready=not spec.hardware.backpressure)
+        super().__init__({"i": In(stream.Signature(sample)), "o": Out(output)})
+
+        named = [
+            (f"stage{number}_{node.kind}{index if len(stage.nodes) > 2 else ''}", node)
+            for number, stage in enumerate(stages, 1)
+            for index, node in enumerate(stage.nodes, 1)
+        ]
+        rates = [Fraction(1)]
+        for _, node in named:
+            part = node.linear()
+            rates.append(rates[-1] * part.up / part.down)
+        feeds_converter = spec.up > spec.down and not spec.hardware.backpressure
+        self._period = spec.hardware.clock / spec.input.rate if feeds_converter else max(rates)
+        self._uneven = (self._period / rates[-1]).denominator > 1 and spec.up > spec.down
+        timing = Timing.of(spec.hardware.target, spec.hardware.clock)
+        self.blocks = {
+            name: _block_of(node, Setting(timing, self._period / rate))
+            for (name, node), rate in zip(named, rates, strict=False)
+        }
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        clear, advance = Signal(init=1), Signal()
+        m.d.sync += clear.eq(0)
+
+        def stoppable(part: Module | Block) -> Module | Block:
+            return EnableInserter(advance)(part) if self._spec.hardware.backpressure else part
+
+        taken, may_take = Signal(), C(1)
+        if self._period > 1:
+            pace = Module()
+            may_take = paced(pace, "input_credit", self._period, taken)
+            m.submodules.pace = stoppable(pace)
+        m.d.comb += self.i.ready.eq(advance & may_take & ~clear)
+        m.d.comb += taken.eq(self.i.valid & may_take & ~clear)
+
+        valid, payload = taken, self._decoded()
+        for name, block in self.blocks.items():
+            m.submodules[name] = stoppable(block)
+            m.d.comb += [
+                block.i.valid.eq(valid),
+                block.i.payload.eq(payload),
+                block.clear.eq(clear),
+            ]
+            valid, payload = block.o.valid, block.o.payload
+
+        ready: Value = advance
+        # Outputs at an uneven pace need one more in hand, for a sink whose unevenness differs.
+        for index in range((1 + self._uneven) * self._spec.hardware.backpressure):
+            name = f"skid{index or ''}"
+            full, next_ready = Signal(name=f"{name}_full"), Signal(name=f"{name}_taken")
+            waiting = Signal(payload.shape(), name=name, reset_less=True)
+            valid, payload = valid | full, Mux(full, waiting, payload)
+            m.d.sync += [full.eq(valid & ~next_ready), waiting.eq(payload)]
+            m.d.comb += ready.eq(~full)
+            ready = next_ready
+        m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(payload), ready.eq(self.o.ready)]
+        return m
+
+    def _decoded(self) -> Value:
+        bits = self.i.payload
+        match self._spec.input.format:
+            case "pdm":
+                return Cat(C(1), ~bits).as_signed()
+            case "unsigned":
+                return Cat(bits[:-1], ~bits[-1]).as_signed()
+        return bits
+
+
+def _block_of(node: Node, setting: Setting) -> Block:
+    match node:
+        case Fir():
+            return FirBlock(node, setting)
+        case Cic():
+            return (CicInterpolator if node.up > 1 else CicDecimator)(node, setting)
+        case Biquad():
+            return BiquadBlock(node, setting)
+        case Requantize():
+            return RequantizeBlock(node, setting)

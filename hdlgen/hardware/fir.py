@@ -1,0 +1,115 @@
+# amaranth: UnusedElaboratable=no
+"""A polyphase FIR in transposed form.
+
+One adder graph makes every product of each input. Each phase of the output has a chain of adders
+and registers, one for each of its nonzero taps. A register loads only on the phase of the input
+that its tap is for and holds for a whole frame, so a chain runs at the lowest rate, and a zero tap
+costs nothing unless the gap is longer than a frame.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from amaranth import Array, Cat, Module, Mux, Signal, Value
+
+from hdlgen.blocks.adders import odd_part, trailing_zeros
+from hdlgen.blocks.nodes import Fir
+from hdlgen.hardware.block import Block, Setting
+from hdlgen.hardware.control import DelayLine, Emitter, Phases
+from hdlgen.hardware.datapath import Datapath
+from hdlgen.hardware.netlist import Netlist, Strobe, Sum, Term, count_adders, reachable
+from hdlgen.hardware.products import Products
+
+
+class FirBlock(Block):
+    def __init__(self, node: Fir, setting: Setting) -> None:
+        super().__init__(node)
+        self._node, self._setting = node, setting
+        self._rounded, self._least_drop = set(node.rounded), min(node.drops)
+        self._used = [tap for tap, value in enumerate(node.taps) if value]
+        self._netlist = netlist = Netlist(setting.timing, node.output.width)
+        input = netlist.register_output("x", node.input.low, node.input.high, level=0)
+        self._products = Products(netlist, input, node.graph, int(setting.spacing))
+        # The chains share the last adders' clock if there is time left in it.
+        for self._level in range(self._products.last_level, self._products.last_level + 2):
+            self._branches = [self._chain(branch) for branch in range(node.up)]
+            nets = reachable([term.net for term in self._branches])
+            sums = (netlist.slack(net) for net in nets if isinstance(net.source, Sum))
+            self.slack = min(sums, default=setting.timing.period)
+            if self.slack >= 0 or not node.graph:
+                break
+        self.adders = count_adders(nets)
+        self.latency = self._level + 1 + (node.up > 1)
+
+    def elaborate(self, platform: object) -> Module:
+        node, m = self._node, Module()
+        valid = DelayLine(m, "valid", self.i.valid)
+        phases = Phases(m, "input_phase", node.down, valid[self._level])
+
+        def step(phase: int) -> Value:
+            return valid[self._level] & phases.at(phase) if node.down > 1 else valid[self._level]
+
+        def strobe(when: Strobe) -> Value:
+            return valid[when.level] if when.phase is None else step(when.phase) | self.clear
+
+        fabric = self._setting.timing.fabric
+        datapath = Datapath(m, self._branches, self.i.payload, strobe, self.clear, fabric)
+        sums = [datapath.value(term) for term in self._branches]
+        if node.up == 1:
+            m.d.sync += self.o.valid.eq(step(0))
+            m.d.comb += self.o.payload.eq(sums[0])
+            return m
+
+        made = valid[self._level]
+        if node.down > 1:
+            least = node.up // node.down
+            due = [-(-phase * node.up // node.down) for phase in range(node.down + 1)]
+            extra = [step(r) for r, (a, b) in enumerate(pairwise(due)) if b - a > least]
+            made = Mux(Cat(extra).any(), least + 1, Mux(made, least, 0))
+        spacing = self._setting.spacing * node.down / node.up
+        emitter = Emitter(m, node.up, spacing, made, whole=node.down == 1)
+        output = Signal.like(self.o.payload, name="y", reset_less=True)
+        m.d.sync += [self.o.valid.eq(emitter.emit), output.eq(Array(sums)[emitter.phases.index])]
+        m.d.comb += self.o.payload.eq(output)
+        return m
+
+    def _chain(self, branch: int) -> Term:
+        """Return the register that holds output `branch` of a frame, once its last input is in."""
+        node, netlist = self._node, self._netlist
+        due, residue = divmod(branch * node.down, node.up)
+        # How many inputs before the last one each tap's input comes, the earliest first.
+        ages = {
+            tap: tap * node.stretch // node.up
+            for tap in reversed(self._used)
+            if tap * node.stretch % node.up == residue
+        }
+        total = netlist.constant(node.offsets[branch], 0)
+        if not ages:
+            return total
+
+        def strobe(age: int) -> Strobe:
+            return Strobe(self._level, (due - age) % node.down)
+
+        for (tap, age), next_age in zip(
+            ages.items(), [*list(ages.values())[1:], None], strict=True
+        ):
+            product = self._product(tap)
+            if total.net.is_constant:
+                total = netlist.constant(node.offsets[branch], product.weight)
+            if total.net.is_constant and not (total.net.low or product.negative or product.rounds):
+                total = replace(product, fill=total.fill)
+            else:
+                total = netlist.add(f"sum{tap}", total, product)
+            frames = age // node.down + 1 if next_age is None else -((next_age - age) // node.down)
+            total = netlist.register(f"tap{tap}", total, strobe(age), True, frames)
+        if node.up > 1 and age % node.down:
+            # The output may wait its turn for a whole frame.
+            total = netlist.register(f"branch{branch}", total, strobe(0), True)
+        return total
+
+    def _product(self, tap: int) -> Term:
+        """Return a tap's product, in steps of the output."""
+        value, drop = self._node.taps[tap], self._node.drops[tap]
+        cut = self._products.at(odd_part(value), self._level).scaled(trailing_zeros(value) - drop)
+        rounds = tap in self._rounded and drop > trailing_zeros(value)
+        return replace(cut.scaled(drop - self._least_drop), negative=value < 0, rounds=rounds)

@@ -1,0 +1,72 @@
+"""Which nets to keep inverted, where a carry chain cannot invert its operands.
+
+There `a - b` takes an inverter for each bit of `b`, unless `b` is made inverted, which is free.
+An adder can also work on inverted values, as `~(~a + b)` for `a - b` and `~(~a - b)` for `a + b`.
+So each adder has two forms, and a net costs its inverters only if it is wanted both ways.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from hdlgen.hardware.netlist import Net, Register, Sum
+
+
+@dataclass(frozen=True)
+class Polarities:
+    """The sums that work on inverted values, and the registers that store them."""
+
+    inverted: frozenset[Net] = field(default_factory=frozenset)
+    inverters: int = 0
+
+
+class _Parities:
+    """Union-find over the adders' forms, each known relative to its root's. None is `plain`."""
+
+    def __init__(self) -> None:
+        self._parent: dict[Net | None, tuple[Net | None, bool]] = {}
+
+    def find(self, adder: Net | None) -> tuple[Net | None, bool]:
+        parity = False
+        while adder in self._parent:
+            adder, step = self._parent[adder]
+            parity ^= step
+        return adder, parity
+
+    def agree(self, wants: list[tuple[Net | None, bool]]) -> bool:
+        """Tie the forms so that all `wants` are for one polarity, if that is still possible."""
+        roots: dict[Net | None, bool] = {}
+        for adder, flipped in wants:
+            root, parity = self.find(adder)
+            if roots.setdefault(root, parity ^ flipped) != parity ^ flipped:
+                return False
+        leader = None if None in roots else next(iter(roots))
+        for root, parity in roots.items():
+            if root is not leader:
+                self._parent[root] = leader, parity ^ roots[leader]
+        return True
+
+
+def choose_polarities(nets: list[Net], outputs: list[Net]) -> Polarities:
+    """Return forms that leave few nets wanted both ways. The input and `outputs` are plain."""
+    wants: dict[Net, list[tuple[Net | None, bool]]] = defaultdict(list)
+    for net in nets:
+        if isinstance(source := net.source, Sum):
+            wants[source.left.net].append((net, False))
+            wants[source.right.net].append((net, source.subtract))
+        elif source is None:
+            wants[net].append((None, False))
+    for net in outputs:
+        wants[net].append((None, False))
+
+    # One row of inverters serves all the readers of a net, so those with the most go last.
+    forms, inverters = _Parities(), 0
+    for net in sorted(wants, key=lambda net: len(wants[net])):
+        if not net.is_constant and not forms.agree(wants[net]):
+            inverters += net.width
+
+    inverted = {net for net in nets if isinstance(net.source, Sum) and forms.find(net)[1]}
+    for net in nets:
+        if isinstance(net.source, Register) and net in wants:
+            if all((adder in inverted) ^ flipped for adder, flipped in wants[net]):
+                inverted.add(net)
+    return Polarities(frozenset(inverted), inverters)

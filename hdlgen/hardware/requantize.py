@@ -1,0 +1,49 @@
+# amaranth: UnusedElaboratable=no
+"""A change of word: an offset, rounding, and saturation."""
+
+from amaranth import C, Cat, Module, Mux, Signal, Value, signed
+
+from hdlgen.blocks.nodes import Requantize, signed_width
+from hdlgen.hardware.block import Block, Setting
+from hdlgen.hardware.control import DelayLine
+
+
+class RequantizeBlock(Block):
+    """Each adder has a register. Saturation is one level of logic, and has none."""
+
+    adders = 0
+
+    def __init__(self, node: Requantize, setting: Setting) -> None:
+        super().__init__(node)
+        self._node = node
+        self._evens = node.rounding == "even" and node.shift > 0
+        self.latency = bool(node.offset) + self._evens
+        self.slack = setting.timing.accumulator_slack(node.input.width if self.latency else 0)
+
+    def elaborate(self, platform: object) -> Module:
+        node, m = self._node, Module()
+        low, high = node.input.low + node.offset, node.input.high + node.offset
+
+        def registered(name: str, value: Value, high: int) -> Value:
+            register = Signal(signed(signed_width(low, high)), name=name, reset_less=True)
+            m.d.sync += register.eq(value)
+            return register
+
+        value: Value = self.i.payload
+        if node.offset:
+            value = registered("offset", value + node.offset, high)
+        if self._evens:
+            half, odd = 1 << node.shift - 1, value[min(node.shift, len(value) - 1)]
+            # Less than half, but for an odd result: that bit fills the place of the carry.
+            doubled = Cat(C(1), value).as_signed() + Cat(odd, C(half - 1, node.shift - 1))
+            value = registered("rounded", doubled[1:].as_signed(), high + half)
+        value = value.shift_right(min(node.shift, len(value) - 1))
+
+        bits = node.output.width
+        if node.overflow == "saturate" and len(value) > bits:
+            top, sign = value[bits - 1 :], value[-1]
+            rail = Cat((~sign).replicate(bits - 1), sign)
+            value = Mux(top.any() & ~top.all(), rail, value[:bits])
+        m.d.comb += self.o.payload.eq(value)
+        m.d.comb += self.o.valid.eq(DelayLine(m, "valid", self.i.valid)[self.latency])
+        return m

@@ -1,0 +1,141 @@
+"""The record of a core: all that is needed to make the same one again, and what it achieves."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from hdlgen import limits
+from hdlgen.blocks.impulse import Path as Response
+from hdlgen.blocks.impulse import without_tail
+from hdlgen.blocks.linear import Floats, Linear, is_recursive
+from hdlgen.blocks.nodes import Node
+from hdlgen.blocks.stage import FixedStage
+from hdlgen.errors import InputError
+from hdlgen.files.text import open_text
+from hdlgen.spec import Spec
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Achieved:
+    """The response in dB, or None where the spec asks for none, and the rounding error in LSB."""
+
+    ripple: float | None
+    attenuation: float | None
+    gain: float | None
+    noise: float
+    worst_error: float
+
+
+@dataclass(frozen=True)
+class Cost:
+    adders: int
+    multipliers: int = 0
+    rams: int = 0
+
+
+@dataclass(frozen=True)
+class _Figures:
+    """`latency` is in clocks, and `group_delay` in seconds. `notes` are warnings for the user."""
+
+    achieved: Achieved
+    cost: Cost
+    latency: int
+    group_delay: float
+    notes: tuple[str, ...]
+    stages: tuple[FixedStage, ...]
+
+
+@dataclass(frozen=True)
+class Manifest(_Figures):
+    spec: Spec
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [node for stage in self.stages for node in stage.nodes]
+
+    @property
+    def ideal(self) -> list[Linear]:
+        return [part for stage in self.stages for part in stage.ideal]
+
+    @property
+    def quantized(self) -> list[Linear]:
+        return [node.linear() for node in self.nodes]
+
+    def impulse(self) -> Floats:
+        """Return the quantized filter's `h`, as `scipy.signal.upfirdn` takes it."""
+        h = impulse_of(self.spec, self.quantized)
+        return h[: limits.IMPULSE_SAMPLES] if is_recursive(self.quantized) else h
+
+    def to_json(self) -> str:
+        table = asdict(self) | {"spec": self.spec.to_table()}
+        table = {"format": FORMAT, "spec": table.pop("spec"), **table}
+        return _layout(table | {"checksum": _checksum(table)}) + "\n"
+
+    @classmethod
+    def load(cls, path: Path) -> "Manifest":
+        with open_text(path) as file:
+            try:
+                table = json.load(file)
+            except (ValueError, RecursionError) as error:
+                raise InputError(f"{path}: is not valid JSON: {error}.\n{_AGAIN}") from None
+        if not isinstance(table, dict) or type(table.get("format")) is not int:
+            raise InputError(f"{path}: is not a manifest: it has no `format` number.\n{_AGAIN}")
+        if table["format"] != FORMAT:
+            raise InputError(
+                f"{path}: has format {table['format']}, and this hdlgen reads format {FORMAT}.\n"
+                "Upgrade hdlgen."
+            )
+        if missing := [key for key in ("spec", "stages", "checksum") if key not in table]:
+            raise InputError(f"{path}: has no `{missing[0]}`.\n{_AGAIN}")
+        spec = Spec.parse(table["spec"], path.stem, source=str(path))
+        if table["checksum"] != _checksum(table):
+            raise InputError(
+                f"{path}: its spec or stages were changed after the build, so its promises may "
+                "not hold.\nChange the spec's file instead, and build that."
+            )
+        try:
+            figures = TypeAdapter(_Figures).validate_python(table)
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = ".".join(map(str, first["loc"]))
+            raise InputError(f"{path}: {place}: {first['msg']}.\n{_AGAIN}") from None
+        return cls(**vars(figures), spec=spec)
+
+
+_AGAIN = "Give the NAME.json that `hdlgen build` writes, or build it again."
+
+
+def impulse_of(spec: Spec, chain: list[Linear]) -> Floats:
+    """Return `h`; if it is endless, up to where all that follows is far too small to show."""
+    h = Response.through(chain).h
+    if not is_recursive(chain):
+        return h
+    negligible = 2.0 ** -(spec.output.bits + 8)
+    if asked := spec.response:
+        gain = -6.1 if asked.gain is None else asked.gain
+        negligible = min(negligible, 10 ** ((gain - asked.attenuation - 80) / 20))
+    return without_tail(h, negligible)
+
+
+def _checksum(table: dict[str, Any]) -> str:
+    """Return a digest of all that the core's bits depend on. The name is free to change."""
+    spec = {key: value for key, value in table["spec"].items() if key != "name"}
+    text = json.dumps([spec, table["stages"]], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """Return JSON in which a list of numbers, or a small table, stays on one line."""
+    flat, inner = json.dumps(value), indent + "  "
+    if isinstance(value, dict) and len(flat) > 110:
+        lines = (f"{inner}{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list | tuple) and any(isinstance(item, dict) for item in value):
+        return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
+    return flat

@@ -1,0 +1,54 @@
+"""The model of a CIC, in Hogenauer's plain form: integrators that wrap, and combs."""
+
+import numpy as np
+
+from hdlgen.blocks.nodes import Cic
+from hdlgen.model.integers import Integers, dtype_for, wrapped
+
+
+class CicModel:
+    def __init__(self, node: Cic) -> None:
+        self._node = node
+        self._drops = node.drops or (0,) * (2 * node.order)
+        # Wrapping at any width from the output's top bit upward gives the same output.
+        self._top = node.output.width + self._drops[-1]
+        self._dtype = dtype_for(max(self._top, node.input.width, 33))
+        self._sums: list[Integers] = [np.zeros(1, self._dtype) for _ in range(node.order)]
+        self._delayed: list[Integers] = [
+            np.zeros(node.delay, self._dtype) for _ in range(node.order)
+        ]
+        self._skip = 0
+
+    def push(self, samples: Integers) -> Integers:
+        node = self._node
+        values = samples.astype(self._dtype)
+        if node.up > 1:
+            for index in range(node.order):
+                values = self._comb(index, values)
+            stuffed = np.zeros(len(values) * node.up, self._dtype)
+            stuffed[:: node.up] = values
+            for index in range(node.order):
+                stuffed = self._integrate(index, stuffed)
+            return wrapped(stuffed + node.offset, node.output.width)
+
+        shifts = np.diff(self._drops, prepend=0).tolist()
+        for index in range(node.order):
+            values = self._integrate(index, values >> shifts[index] if shifts[index] else values)
+        kept = values[self._skip :: node.down]
+        self._skip = (self._skip - len(values)) % node.down
+        for index in range(node.order):
+            kept = self._comb(index, kept >> shifts[node.order + index])
+        return wrapped(kept, node.output.width)
+
+    def _integrate(self, index: int, values: Integers) -> Integers:
+        """Replace `values` by their running sum."""
+        if len(values):
+            values[:1] += self._sums[index]
+            np.cumsum(values, out=values)
+            self._sums[index] = wrapped(values[-1:], self._top)
+        return values
+
+    def _comb(self, index: int, values: Integers) -> Integers:
+        joined = np.concatenate([self._delayed[index], values])
+        self._delayed[index] = joined[len(values) :]
+        return values - joined[: len(values)]

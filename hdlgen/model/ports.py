@@ -1,0 +1,69 @@
+"""The model as seen from the core's ports."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hdlgen.blocks.nodes import Node
+from hdlgen.errors import InputError
+from hdlgen.model.chain import Chain
+
+
+def input_range(coding: str, bits: int) -> tuple[int, int]:
+    """Return the least and the greatest integer on an input port."""
+    half = 1 << bits - 1
+    return (-half, half - 1) if coding == "signed" else (0, 2 * half - 1)
+
+
+class Stream:
+    """The bit-exact model of a core, from reset. It keeps its state between chunks."""
+
+    def __init__(self, nodes: Sequence[Node], coding: str, bits: int) -> None:
+        self._chain = Chain(nodes)
+        self._coding = coding
+        self._low, self._high = input_range(coding, bits)
+        self._taken = 0
+
+    def push(self, chunk: ArrayLike) -> NDArray[np.int64]:
+        """Take the input port's integers, as (n,) or (n, 1); return the outputs that become due.
+
+        A chunk that is refused leaves the state as it was.
+        """
+        samples = self._checked(chunk)
+        values = samples.ravel()
+        self._taken += len(values)
+        if self._coding == "pdm":
+            values = 2 * values - 1
+        elif self._coding == "unsigned":
+            values = values - (self._high + 1) // 2
+        outputs = self._chain.push(values)
+        return outputs[:, None] if samples.ndim == 2 else outputs
+
+    def _checked(self, chunk: ArrayLike) -> NDArray[np.int64]:
+        try:
+            samples = np.asarray(chunk)
+            if samples.dtype == object:
+                samples = samples.astype(float)
+        except (ValueError, TypeError, OverflowError):
+            raise InputError("samples must be an array of integers") from None
+        if samples.ndim == 0 or samples.shape[1:] not in ((), (1,)):
+            raise InputError(
+                f"samples have the shape {samples.shape}; one channel is (n,) or (n, 1)"
+            )
+        if samples.dtype.kind not in "biuf":
+            raise InputError(f"samples are of type {samples.dtype}; they must be integers")
+        if samples.size and not (
+            self._low <= samples.min() <= samples.max() <= self._high
+            and (samples.dtype.kind != "f" or not np.any(samples % 1))
+        ):
+            index, value = next(
+                (index, value)
+                for index, value in enumerate(samples.ravel().tolist())
+                if not self._low <= value <= self._high or value % 1
+            )
+            raise InputError(
+                f"sample {self._taken + index} is {value}; the input port takes whole numbers "
+                f"from {self._low} to {self._high}"
+            )
+        return samples.astype(np.int64, copy=False)

@@ -1,0 +1,106 @@
+"""The orders of CICs and the stretches of IFIRs that a spec leaves open, chosen by cost."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+from hdlgen import limits
+from hdlgen.blocks.linear import Taps, strides
+from hdlgen.design.requirement import Requirement
+from hdlgen.errors import UnmetError
+from hdlgen.plan.shares import Shares
+from hdlgen.plan.sweep import Draft, draft_chain
+from hdlgen.progress import announce
+from hdlgen.spec import Spec, Stage
+
+Choices = tuple[int, ...]
+
+MOST_CIC_GROWTH = 256
+# Orders tried past the least that stops the passband's images, before giving up.
+_EXTRA_ORDERS = 4
+# Costs are uneven, so a walk goes on for this many steps past its best.
+_PATIENCE = 2
+
+
+def cheapest_draft(
+    spec: Spec, requirement: Requirement, shares: Callable[[Choices], Shares]
+) -> Draft:
+    """Return the cheapest draft that fits, or else the nearest."""
+    ranges = [_options(spec, index, requirement) for index in range(len(spec.stages))]
+    orders = [i for i, stage in enumerate(spec.stages) if stage.type == "cic" and not stage.order]
+
+    @cache
+    def cost(choices: Choices) -> float:
+        announce("designing the stages")
+        drafts[choices] = drafted = draft_chain(shares(choices))
+        # Only the cheapest is used again, and each holds a dense grid.
+        for other in [key for key in drafts if key not in (choices, best)]:
+            del drafts[other]
+        return drafted.cost if drafted.fits else math.inf
+
+    def with_order(order: int) -> Choices:
+        return tuple(
+            min(order, options[-1]) if index in orders else first
+            for index, (options, first) in enumerate(ranges)
+        )
+
+    most = max((ranges[index][0][-1] for index in orders), default=1)
+    least = next((n for n in range(1, most) if shares(with_order(n)).known_filters_suffice()), most)
+    drafts: dict[Choices, Draft] = {}
+    best = with_order(least)
+    for order in range(least, min(least + _EXTRA_ORDERS, most) + 1):
+        if cost(with_order(order)) < math.inf:
+            best = with_order(order)
+            break
+
+    for index, (options, _) in enumerate(ranges):
+        for direction in (1, -1):
+            choices, patience = best, 1 if index in orders else _PATIENCE
+            while patience:
+                choice = choices[index] + direction * max(choices[index] // 6, 1)
+                if choice not in options:
+                    break
+                choices = (*choices[:index], choice, *choices[index + 1 :])
+                if cost(choices) < cost(best):
+                    best = choices
+                else:
+                    patience -= 1
+    return drafts.get(best) or draft_chain(shares(best))
+
+
+def most_cic_order(stage: Stage) -> int:
+    length = stage.decimate * stage.interpolate * stage.delay
+    by_growth = int(MOST_CIC_GROWTH / max(math.log2(length), 1))
+    return min(limits.ORDER, limits.IMPULSE_SAMPLES // length, by_growth)
+
+
+def _options(spec: Spec, index: int, requirement: Requirement) -> tuple[range, int]:
+    """Return the values that a stage's choice may take, and the one to try first."""
+    stage = spec.stages[index]
+    if stage.type == "cic" and not stage.order:
+        return range(1, most_cic_order(stage) + 1), 1
+    if stage.type != "ifir":
+        return range(0), stage.order or 0
+
+    frame = [Taps((1.0,), each.interpolate, each.decimate) for each in spec.stages]
+    stride = strides(frame)[index]
+    (passband,), (stopband,) = requirement.passbands, requirement.stopbands
+    lowpass = passband[0] == 0
+    # The edges, from the end of the spectrum at which the passband lies.
+    passed, stopped = (
+        (passband[1] * stride, stopband[0] * stride)
+        if lowpass
+        else (0.5 - passband[0] * stride, 0.5 - stopband[1] * stride)
+    )
+    most = math.ceil(0.5 / stopped) - 1 if passed > 0 else 0
+    if most < (stage.stretch or 2):
+        raise UnmetError(
+            f"stage {index + 1} (ifir): a stretch of {stage.stretch or 2} needs the passband and its "
+            f"transition within {0.5 / (stage.stretch or 2):.3g} of the stage's rate, "
+            f"and they take {stopped:.3g}\n"
+            + (f"State a stretch of at most {most}." if most >= 2 else 'Use type = "fir".')
+        )
+    if stage.stretch:
+        return range(0), stage.stretch
+    estimate = round(1 / (passed + stopped + math.sqrt(stopped - passed)))
+    return range(2, most + 1), min(max(estimate, 2), most)

@@ -1,0 +1,61 @@
+"""Taps that the user gives, as integers."""
+
+import math
+
+import numpy as np
+
+from hdlgen import limits
+from hdlgen.blocks.nodes import signed_width
+from hdlgen.errors import InputError
+from hdlgen.quantize.goal import Goal
+from hdlgen.quantize.graphs import adder_graph
+from hdlgen.quantize.words import FirPart
+from hdlgen.spec import Stage
+
+_MOST_GAIN_BITS = 64
+
+
+def given_part(stage: Stage, key: str, goal: Goal, output_bits: int) -> FirPart:
+    """Return the FIR of `stage.coefficients`. `key` names the stage in messages."""
+    values = stage.coefficients or ()
+    if not 2.0**-_MOST_GAIN_BITS < max(map(abs, values)) < 2.0**_MOST_GAIN_BITS:
+        raise InputError(
+            f"{key}.coefficients: the largest is {max(map(abs, values)):.3g}; "
+            f"it must lie between 2^-{_MOST_GAIN_BITS} and 2^{_MOST_GAIN_BITS}"
+        )
+    bits, fraction_bits = stage.coefficient_bits, stage.fraction_bits
+    if all(value % 1 == 0 for value in values):
+        taps = tuple(int(value) for value in values)
+        if fraction_bits is None:
+            peak = np.abs(np.fft.rfft(np.array(taps, float), 64 * len(taps))).max()
+            fraction_bits = round(math.log2(peak / stage.interpolate))
+    else:
+        if fraction_bits is None:
+            fraction_bits = _filling(values, bits or output_bits + 2)
+        taps = _rounded(values, fraction_bits)
+
+    if not any(taps):
+        raise InputError(
+            f"{key}: every tap rounds to 0\nRaise its coefficient_bits or fraction_bits."
+        )
+    if bits and (needed := signed_width(min(taps), max(taps))) > bits:
+        raise InputError(f"{key}.coefficient_bits: {bits} given, but the taps take {needed}")
+    if (sums := np.count_nonzero(taps) - stage.interpolate) > limits.ADDERS:
+        raise InputError(
+            f"{key}.coefficients: summing these taps takes {sums:,} adders; "
+            f"the limit is {limits.ADDERS:,}"
+        )
+    return FirPart(taps, fraction_bits, adder_graph(taps, goal), goal.up, goal.down)
+
+
+def _filling(values: tuple[float, ...], bits: int) -> int:
+    """Return the most fraction bits at which `values` round into `bits` bits."""
+    ends = (min(values), max(values))
+    fraction_bits = bits + 1 - math.frexp(max(map(abs, ends)))[1]
+    while signed_width(*_rounded(ends, fraction_bits)) > bits:
+        fraction_bits -= 1
+    return fraction_bits
+
+
+def _rounded(values: tuple[float, ...], fraction_bits: int) -> tuple[int, ...]:
+    return tuple(round(math.ldexp(value, fraction_bits)) for value in values)

@@ -1,0 +1,67 @@
+"""What to tell a user whose stages cannot meet the response."""
+
+from hdlgen import limits
+from hdlgen.blocks.linear import Boxcars, Taps
+from hdlgen.errors import UnmetError
+from hdlgen.plan.slots import Design, Slot
+from hdlgen.plan.sweep import Draft, at_own_gain
+from hdlgen.spec import Spec
+
+
+def unmet_response(spec: Spec, drafted: Draft) -> UnmetError:
+    """Return the error for a chain that misses even in floating point."""
+    shares = drafted.shares
+    requirement = at_own_gain(shares.requirement, drafted.chain)
+    reached = requirement.misses(requirement.measure(drafted.chain))
+    advice = [
+        _advice(spec, slot, design, shares.steps[index])
+        for index, (slot, design) in enumerate(zip(shares.slots, drafted.designs, strict=True))
+        if not design.fits or slot.known
+    ]
+    lines = [
+        "these stages cannot meet the response",
+        *reached,
+        *dict.fromkeys(filter(None, advice)),
+    ]
+    return UnmetError("\n".join(lines))
+
+
+def unmet_in_integers(slot: Slot, drafted: Draft) -> UnmetError:
+    """Return the error for a slot whose floating-point filter has no integer form that holds."""
+    stage, figures = slot.stage, drafted.shares.requirement.measure(drafted.chain)
+    keys = ("taps", "order", "coefficient_bits", "fraction_bits")
+    stated = [f"{key} = {value}" for key in keys if (value := getattr(stage, key)) is not None]
+    return UnmetError(
+        f"stage {slot.index + 1} ({stage.type}): no integer coefficients meet the response"
+        + (f" with {' and '.join(stated)}" if stated else "")
+        + f"\nUnquantized, the chain reaches {figures.ripple:.4g} dB of ripple and "
+        f"{figures.attenuation:.2f} dB of attenuation.\n"
+        + ("Raise that, or leave it out." if stated else "Relax the response a little.")
+    )
+
+
+def _advice(spec: Spec, slot: Slot, design: Design, step: int) -> str:
+    stage, part = slot.stage, design.linear[0]
+    name = f"Stage {slot.index + 1} ({stage.type})"
+    if isinstance(part, Boxcars):
+        return (
+            f"{name} of order {part.order} stops only near its nulls, and droops: raise its order, "
+            "lower its ratio, or add a fir stage at its lower rate to lift the droop."
+        )
+    if slot.known:
+        return f"{name} has its taps given: change them, or add a fir stage without taps."
+    if stage.taps or stage.order:
+        key = f"taps = {stage.taps}" if stage.taps else f"order = {stage.order}"
+        return f"{name} is held to {key}: raise that, or leave it out."
+    if slot.form == "halfband" and isinstance(part, Taps):
+        quarter = float(spec.input.rate * spec.up / step / 4)
+        return (
+            f"{name} passes half at {quarter:g} Hz and is flat on one side of it: put the passband "
+            "and the stopband on either side, or add a fir stage."
+        )
+    if slot.form == "iir":
+        return (
+            f"{name} can have an order of at most {limits.ORDER}, and lifts no other stage's droop: "
+            'widen the transition, or use family = "elliptic".'
+        )
+    return ""

@@ -1,0 +1,58 @@
+"""The recipes: each stage of a spec as one or more filters, known or still to be designed."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from hdlgen.blocks.linear import Linear, Taps
+from hdlgen.quantize.goal import Goal
+from hdlgen.quantize.words import CicPart, Part
+from hdlgen.spec import Stage
+
+
+@dataclass(frozen=True)
+class Design:
+    """A filter for a slot. It has `parts` once its coefficients are integers."""
+
+    linear: tuple[Linear, ...]
+    parts: tuple[Part, ...] = ()
+    fits: bool = True
+
+    @classmethod
+    def of(cls, *parts: Part) -> "Design":
+        return cls(tuple(part.linear() for part in parts), parts)
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The place of one filter in the chain. It belongs to stage `index` of the spec."""
+
+    index: int
+    stage: Stage
+    goal: Goal
+    form: Literal["known", "fir", "halfband", "iir"]
+    known: Design | None = None
+
+    @property
+    def placeholder(self) -> Taps:
+        """A filter with this slot's rates and a gain of 1."""
+        return self.as_taps((float(self.goal.up),))
+
+    def as_taps(self, taps: tuple[float, ...]) -> Taps:
+        return Taps(taps, self.goal.up, self.goal.down, self.goal.stretch)
+
+
+def slots_of(index: int, stage: Stage, goal: Goal, choice: int, given: Design | None) -> list[Slot]:
+    """Return the filters of `stage`, in order. `choice` is a CIC's order or an IFIR's stretch."""
+    match stage.type:
+        case "cic":
+            part = CicPart(choice, stage.delay, stage.interpolate, stage.decimate)
+            return [Slot(index, stage, goal, "known", Design.of(part))]
+        case "fir":
+            return [Slot(index, stage, goal, "known" if given else "fir", given)]
+        case "ifir":
+            # The prototype comes first, so that the image filter also filters its roundoff.
+            stretched = replace(goal, stretch=choice)
+            return [Slot(index, stage, stretched, "fir"), Slot(index, stage, goal, "fir")]
+        case "halfband" | "iir":
+            return [Slot(index, stage, goal, stage.type)]
+    raise AssertionError(stage.type)

@@ -1,0 +1,148 @@
+"""A spec's stages, from its words to their fixed nodes."""
+
+from dataclasses import dataclass, replace
+
+from hdlgen.blocks.linear import Linear, Taps
+from hdlgen.blocks.nodes import Word
+from hdlgen.blocks.stage import FixedStage
+from hdlgen.design.requirement import Requirement
+from hdlgen.errors import InputError
+from hdlgen.plan.choices import MOST_CIC_GROWTH, Choices, cheapest_draft, most_cic_order
+from hdlgen.plan.gain import gain_part
+from hdlgen.plan.given import given_part
+from hdlgen.plan.shares import Shares
+from hdlgen.plan.shortfall import unmet_in_integers, unmet_response
+from hdlgen.plan.slots import Design, Slot, slots_of
+from hdlgen.plan.sweep import settle_chain
+from hdlgen.progress import announce
+from hdlgen.quantize.goal import Goal
+from hdlgen.quantize.words import OutputBudget, Part, choose_words
+from hdlgen.spec import Spec
+from hdlgen.timing import Timing
+
+# The dB that every filter but the last to be settled keeps in hand, in each attempt.
+_RESERVES = (0.25, 1.0, 4.0)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The stages, and their rounding error in output LSB: rms on noise, and at worst."""
+
+    stages: tuple[FixedStage, ...]
+    noise: float
+    worst_error: float
+
+
+@dataclass
+class _Settled:
+    type: str
+    ideal: list[Linear]
+    parts: list[Part]
+
+
+def requirement_of(spec: Spec) -> Requirement | None:
+    if not (asked := spec.response):
+        return None
+    return Requirement(
+        spec.passbands(), spec.stopbands(), asked.ripple, asked.attenuation, asked.gain
+    )
+
+
+def plan(spec: Spec) -> Plan:
+    """Design and quantize the stages of `spec`. Raise `UnmetError` if they cannot meet it."""
+    stages = _settle(spec)
+    announce("choosing word lengths")
+    output = spec.output
+    budget = OutputBudget(output.bits, output.noise, output.rounding, output.overflow)
+    word = Word.of_port(spec.input.format, spec.input.bits)
+    fixed = choose_words([part for stage in stages for part in stage.parts], word, budget)
+    nodes = iter(fixed.nodes)
+    frozen = tuple(
+        FixedStage(
+            stage.type, tuple(stage.ideal), tuple(node for _ in stage.parts for node in next(nodes))
+        )
+        for stage in stages
+    )
+    return Plan(frozen, fixed.noise, fixed.worst_error)
+
+
+def _settle(spec: Spec) -> list[_Settled]:
+    """Return each stage's ideal filter and integer coefficients."""
+    goals = [_goal(spec, index) for index in range(len(spec.stages))]
+    given = [_given(spec, index, goal) for index, goal in enumerate(goals)]
+
+    def slots(choices: Choices) -> list[Slot]:
+        recipes = zip(range(len(goals)), spec.stages, goals, choices, given, strict=True)
+        return [slot for recipe in recipes for slot in slots_of(*recipe)]
+
+    requirement = requirement_of(spec)
+    if not requirement:
+        known = slots(tuple(stage.order or 0 for stage in spec.stages))
+        designs = [slot.known for slot in known if slot.known]
+        return _by_stage(spec, known, designs, designs)
+
+    for reserve in _RESERVES:
+        drafted = cheapest_draft(
+            spec, requirement, lambda choices, dB=reserve: Shares(slots(choices), requirement, dB)
+        )
+        settled = settle_chain(drafted) if drafted.fits else None
+        if isinstance(settled, list) or len(drafted.shares.order) < 2:
+            break
+    if settled is None:
+        raise unmet_response(spec, drafted)
+    if isinstance(settled, Slot):
+        raise unmet_in_integers(settled, drafted)
+
+    stages = _by_stage(spec, list(drafted.shares.slots), drafted.designs, settled)
+    chain = drafted.shares.chain(settled)
+    if not requirement.holds(chain):
+        last = goals[-1]
+        gain = gain_part(chain, requirement, replace(last, input_bits=last.sum_bits, up=1, down=1))
+        if not gain:
+            raise unmet_response(spec, drafted)
+        stages.append(_Settled("gain", [gain.linear()], [gain]))
+    elif requirement.gain is None:
+        # The report compares the two, so the ideal filter takes the gain that the search chose.
+        ratio = requirement.measure(chain).nominal / requirement.measure(drafted.chain).nominal
+        stages[-1].ideal.append(Taps((ratio,)))
+    return stages
+
+
+def _by_stage(
+    spec: Spec, slots: list[Slot], drafts: list[Design], settled: list[Design]
+) -> list[_Settled]:
+    stages = [_Settled(stage.type, [], []) for stage in spec.stages]
+    for slot, drafted, design in zip(slots, drafts, settled, strict=True):
+        reals = slot.stage.coefficients
+        if reals and any(value % 1 for value in reals):
+            drafted = Design((slot.as_taps(tuple(map(float, reals))),))
+        stages[slot.index].ideal += drafted.linear
+        stages[slot.index].parts += design.parts
+    return stages
+
+
+def _goal(spec: Spec, index: int) -> Goal:
+    hardware, stage = spec.hardware, spec.stages[index]
+    input_bits = spec.output.bits + 2 if index else spec.input.bits
+    timing = Timing.of(hardware.target, hardware.clock)
+    return Goal(
+        minimize=hardware.minimize,
+        effort=hardware.effort,
+        input_bits=input_bits,
+        sum_bits=spec.output.bits + 3,
+        adders_per_clock=timing.adders_in_a_row(input_bits + 8),
+        up=stage.interpolate,
+        down=stage.decimate,
+    )
+
+
+def _given(spec: Spec, index: int, goal: Goal) -> Design | None:
+    stage, key = spec.stages[index], f"stage {index + 1}"
+    if stage.type == "cic" and (stage.order or 0) > (most := most_cic_order(stage)):
+        raise InputError(
+            f"{key}.order: {stage.order} given; at this ratio the limit is {most}, "
+            f"since a CIC may grow a word by at most {MOST_CIC_GROWTH} bits"
+        )
+    if not stage.coefficients:
+        return None
+    return Design.of(given_part(stage, key, goal, spec.output.bits))

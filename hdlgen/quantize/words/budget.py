@@ -1,0 +1,190 @@
+"""The rounding error of a whole chain, for one choice of word lengths."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from hdlgen.blocks.impulse import Norms, Path
+from hdlgen.blocks.linear import Section
+from hdlgen.blocks.nodes import Node, Requantize, Word
+from hdlgen.quantize.words.part import Cut, Part
+from hdlgen.quantize.words.roundoff import Exit, Roundoff
+
+# Covers the floating-point error of a norm.
+_NORM_SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class OutputBudget:
+    """The output word, and the error that it may have: `noise` LSB rms."""
+
+    bits: int
+    noise: float
+    rounding: Literal["nearest", "even", "floor"]
+    overflow: Literal["saturate", "wrap"]
+
+    @property
+    def expected_mean(self) -> float:
+        return -0.5 if self.rounding == "floor" else 0.0
+
+    @property
+    def bias(self) -> float:
+        return self.noise / 5
+
+    @property
+    def worst(self) -> float:
+        return self.noise * 10
+
+
+@dataclass(frozen=True)
+class Step:
+    """A part as cut, and the exit after it, with the offset that the part left to it."""
+
+    cut: Cut
+    exit: Exit
+    offset: int
+
+    @property
+    def exit_error(self) -> Roundoff:
+        bits = self.cut.fraction_bits
+        return self.exit.error(bits) + Roundoff.constant(math.ldexp(self.offset, -bits))
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One choice of word lengths. Errors are in output LSB, less the half LSB of `floor`.
+
+    `inner_variance` comes from before the output's own rounding. `hum` is how much of the range
+    that rounds to zero a recursive filter may fill once its input is silent.
+    """
+
+    steps: list[Step]
+    cells: float
+    error: Roundoff
+    inner_variance: float
+    hum: float
+    falls_silent: bool
+
+    @property
+    def worst(self) -> float:
+        return max(-self.error.low, self.error.high)
+
+
+class Ledger:
+    """Knows the gain from every point where an error can enter a chain to every later word."""
+
+    def __init__(self, parts: Sequence[Part], input: Word) -> None:
+        self._parts, self._input = parts, input
+        linear = [part.linear() for part in parts]
+        self._hums = np.logical_or.accumulate([isinstance(part, Section) for part in linear])
+
+        def onward(path: Path, index: int) -> dict[int, Norms]:
+            norms = {index: path.norms()}
+            for later in range(index + 1, len(parts)):
+                path = path.then(linear[later])
+                norms[later] = path.norms()
+            return norms
+
+        wire = Path(np.ones(1))
+        self._from_input = onward(wire, -1)
+        self._from_exits = [onward(wire, index) for index in range(len(parts))]
+        self._from_entries = [
+            [onward(entry, index) for entry in part.entries()] for index, part in enumerate(parts)
+        ]
+        # A section cuts its own terms, so one that follows another needs no word in between.
+        self._has_link = [
+            index + 1 < len(parts) and not isinstance(linear[index + 1], Section)
+            for index in range(len(parts))
+        ]
+        self.knobs = sum(part.knobs for part in parts) + sum(self._has_link)
+
+    def trial(self, knobs: Sequence[int], budget: OutputBudget, even: bool) -> Trial:
+        """Return what keeping at most `knobs` fraction bits at each free point costs and adds."""
+        last, lsb = len(self._parts) - 1, 2.0 ** (1 - budget.bits)
+        remaining = iter(knobs)
+        bits, cells, steps = self._input.fraction_bits, 0.0, []
+        error = hum = Roundoff()
+        for index, part in enumerate(self._parts):
+            own_knobs = [next(remaining) for _ in range(part.knobs)]
+            if index == last:
+                aim = budget.expected_mean * lsb - error.mean
+                exit = Exit(budget.bits - 1, even, aim, hum if self._hums[index] else None)
+            else:
+                exit = Exit(next(remaining) if self._has_link[index] else _ALL_BITS)
+            cut = part.cut(bits, own_knobs, exit)
+            own = self._entered(index, cut, last)
+            offset = 0
+            if index == last and not cut.adds_offset:
+                offset = exit.offset(cut.fraction_bits, own)
+            steps.append(Step(cut, exit, offset))
+            cells += cut.cells + bool(offset) * (cut.fraction_bits + 1)
+            bits = min(cut.fraction_bits, exit.fraction_bits)
+            if index < last:
+                own += steps[-1].exit_error.through(self._from_exits[index][last])
+            error += own
+            hum += own if self._hums[index] else Roundoff()
+
+        low, high = exit.silent_range(cut.fraction_bits, hum if self._hums[last] else None)
+        total = error + steps[-1].exit_error
+        if error != Roundoff() or total != Roundoff():
+            # Plain truncation of an exact sum is what `floor` asks for, whatever its mean.
+            mean = total.mean if error.variance or not budget.expected_mean else -lsb / 2
+            total = replace(total, mean=mean) + Roundoff.constant(-budget.expected_mean * lsb)
+        in_lsb = Roundoff(
+            total.mean / lsb, total.variance / lsb**2, total.low / lsb, total.high / lsb
+        )
+        hum_share = (hum.high - hum.low) / lsb
+        return Trial(
+            steps, cells, in_lsb, error.variance / lsb**2, hum_share, low <= offset <= high
+        )
+
+    def freeze(self, trial: Trial, budget: OutputBudget | None) -> list[list[Node]]:
+        """Return each part's nodes. With no `budget`, the output is as wide as it can grow."""
+        word, nodes = self._input, []
+        signal = [math.ldexp(end, -word.fraction_bits) for end in (word.low, word.high)]
+        for index, step in enumerate(trial.steps):
+            reach = Roundoff(0.0, 0.0, *self._from_input[index].reach(*signal))
+            for earlier, before in enumerate(trial.steps[: index + 1]):
+                reach += self._entered(earlier, before.cut, index)
+                if earlier < index:
+                    reach += before.exit_error.through(self._from_exits[earlier][index])
+            bits, slack = step.cut.fraction_bits, _NORM_SLACK * (reach.high - reach.low)
+            low = math.floor(math.ldexp(reach.low - slack, bits))
+            high = math.ceil(math.ldexp(reach.high + slack, bits))
+            node = step.cut.freeze(word, Word(low, high, bits))
+            is_output = index == len(trial.steps) - 1
+            change = _requantize(node.output, step, is_output, budget if is_output else None)
+            nodes.append([node, change] if change.output != change.input or step.offset else [node])
+            word = change.output
+        return nodes
+
+    def _entered(self, index: int, cut: Cut, end: int) -> Roundoff:
+        """Return the errors made inside part `index`, as they leave part `end`."""
+        pairs = zip(cut.errors, self._from_entries[index], strict=True)
+        return sum((error.through(norms[end]) for error, norms in pairs), Roundoff())
+
+
+_ALL_BITS = 1000
+
+
+def _requantize(word: Word, step: Step, is_output: bool, budget: OutputBudget | None) -> Requantize:
+    bits = (
+        step.exit.fraction_bits if is_output else min(step.exit.fraction_bits, word.fraction_bits)
+    )
+    shift = word.fraction_bits - bits
+    even = step.exit.even and shift > 0
+    low, high = word.low + step.offset, word.high + step.offset + even * (1 << max(shift, 1) >> 1)
+    low, high = (end >> shift if shift > 0 else end << -shift for end in (low, high))
+    rounding: Literal["even", "floor"] = "even" if even else "floor"
+    change = Requantize(
+        input=word, output=Word(low, high, bits), offset=step.offset, rounding=rounding
+    )
+    if budget is None:
+        return change
+    port = Word.of_bits(budget.bits)
+    if port.low <= low and high <= port.high:
+        return change
+    return replace(change, output=port, overflow=budget.overflow)

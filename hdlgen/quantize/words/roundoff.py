@@ -1,0 +1,91 @@
+"""Rounding errors, as fractions of full scale."""
+
+import math
+from dataclasses import dataclass
+
+from hdlgen.blocks.impulse import Norms
+
+# What may be left of a recursive filter's true response when it must be silent, in output LSB.
+_RESIDUE = 2.0**-10
+
+
+@dataclass(frozen=True)
+class Roundoff:
+    """An error's mean and variance on white noise, and its bounds on any input."""
+
+    mean: float = 0.0
+    variance: float = 0.0
+    low: float = 0.0
+    high: float = 0.0
+
+    @classmethod
+    def constant(cls, value: float) -> "Roundoff":
+        return cls(value, 0.0, value, value)
+
+    @classmethod
+    def of_floor(cls, fine: int, coarse: int) -> "Roundoff":
+        """Return the error of cutting a word from `fine` fraction bits to `coarse`."""
+        if coarse >= fine:
+            return cls()
+        step, unit = 2.0**-coarse, 2.0**-fine
+        return cls((unit - step) / 2, (step**2 - unit**2) / 12, unit - step, 0.0)
+
+    def __add__(self, other: "Roundoff") -> "Roundoff":
+        return Roundoff(
+            self.mean + other.mean,
+            self.variance + other.variance,
+            self.low + other.low,
+            self.high + other.high,
+        )
+
+    def __neg__(self) -> "Roundoff":
+        return Roundoff(-self.mean, self.variance, -self.high, -self.low)
+
+    def through(self, path: Norms) -> "Roundoff":
+        variance = self.variance * path.power + self.mean**2 * path.dc_spread
+        return Roundoff(self.mean * path.dc, variance, *path.reach(self.low, self.high))
+
+
+@dataclass(frozen=True)
+class Exit:
+    """The rounding to `fraction_bits` that follows a part. An offset before it cancels its bias.
+
+    `aim` is the mean that the part and this rounding together should add. `hum` is what earlier
+    parts may still put out after the input has fallen silent, or None if all falls to zero.
+    """
+
+    fraction_bits: int
+    even: bool = False
+    aim: float = 0.0
+    hum: Roundoff | None = None
+
+    def error(self, bits: int) -> Roundoff:
+        """Return the error of rounding a word of `bits` fraction bits."""
+        if not self.even or bits <= self.fraction_bits:
+            return Roundoff.of_floor(bits, self.fraction_bits)
+        step = 2.0**-self.fraction_bits
+        return Roundoff(0.0, (step**2 + 2 * 4.0**-bits) / 12, -step / 2, step / 2)
+
+    def silent_range(self, bits: int, hum: Roundoff | None) -> tuple[int, int]:
+        """Return the offsets, in steps of `bits`, at which `hum` still rounds to zero."""
+        step = 1 << max(bits - self.fraction_bits, 0)
+        low, high = (-(step // 2), step // 2) if self.even else (0, step - 1)
+        if hum is None:
+            return low, high
+        residue = _RESIDUE * step
+        return (
+            low - math.ceil(math.ldexp(hum.low, bits) - residue),
+            high - math.floor(math.ldexp(hum.high, bits) + residue),
+        )
+
+    def wanted_offset(self, bits: int, own: Roundoff) -> float:
+        """Return the offset that would leave no bias after a part's `own` error."""
+        return math.ldexp(self.aim - own.mean - self.error(bits).mean, bits)
+
+    def allowed_offsets(self, bits: int, own: Roundoff) -> tuple[int, int]:
+        return self.silent_range(bits, None if self.hum is None else self.hum + own)
+
+    def offset(self, bits: int, own: Roundoff) -> int:
+        """Return the allowed offset that leaves the least bias."""
+        low, high = self.allowed_offsets(bits, own)
+        return min(max(math.floor(self.wanted_offset(bits, own) + 0.5), low), high)

@@ -1,0 +1,165 @@
+"""The search for the cheapest word lengths, and their check on the model."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from hdlgen.blocks.linear import rate_change
+from hdlgen.blocks.nodes import Node, Word
+from hdlgen.errors import UnmetError
+from hdlgen.model import Chain
+from hdlgen.quantize.words.budget import Ledger, OutputBudget, Trial
+from hdlgen.quantize.words.part import Part
+
+# Fraction bits past the output's that are as good as exact.
+_PLENTY = 400
+_COARSEST = -8
+_SWAPS = 400
+# The variances assume white, independent errors. Each attempt trusts them less by its factor, and
+# says whether it breaks ties to even although the spec does not ask for that.
+_ATTEMPTS = [(1.04, False), (1.3, False), (2.0, False), (1.04, True), (4.0, True), (1e4, True)]
+_REFERENCE_BITS = 8
+_MEASURED_OUTPUTS = 1 << 15
+_MEASURED_SAMPLES = 1 << 21
+_BLOCKS = 16
+
+
+@dataclass(frozen=True)
+class FixedChain:
+    """The nodes of each part, and their error in output LSB: rms on noise, and at worst."""
+
+    nodes: list[list[Node]]
+    noise: float
+    worst_error: float
+
+
+def choose_words(parts: Sequence[Part], input: Word, budget: OutputBudget) -> FixedChain:
+    """Return the cheapest fixed form of `parts` whose error keeps to `budget`."""
+    ledger = Ledger(parts, input)
+    plenty = [budget.bits + _PLENTY] * ledger.knobs
+    reached = math.inf
+    for distrust, ties_to_even in _ATTEMPTS:
+        even = budget.rounding == "even" or (ties_to_even and budget.rounding == "nearest")
+
+        def load(knobs: Sequence[int], distrust: float = distrust, even: bool = even) -> _Load:
+            return _Load.of(ledger.trial(knobs, budget, even), budget, distrust)
+
+        finest = load(plenty)
+        if not finest.fits:
+            reached = min(reached, _rms(finest.trial))
+            continue
+        knobs = _cheapest(load, plenty)
+        trial = load(knobs).trial
+        noise, bias = _measure(ledger, parts, input, knobs, trial, budget)
+        noise = max(noise, _rms(trial))
+        if noise <= budget.noise and bias <= budget.bias:
+            return FixedChain(ledger.freeze(trial, budget), noise, trial.worst)
+        reached = min(reached, max(noise, 5 * bias))
+    raise UnmetError(
+        f"output.noise: asked {budget.noise:g} LSB rms, reached {reached:.3f}\n"
+        "Rounding to output.bits alone adds that much. Allow more noise, or give the output "
+        "enough bits to be exact."
+    )
+
+
+@dataclass(frozen=True)
+class _Load:
+    """A trial, the largest share that it takes of any allowance, and whether it keeps them all."""
+
+    trial: Trial
+    share: float
+    fits: bool
+
+    @classmethod
+    def of(cls, trial: Trial, budget: OutputBudget, distrust: float) -> "_Load":
+        power = _rms(trial) ** 2 + (distrust - 1) * trial.inner_variance
+        share = max(power / budget.noise**2, trial.worst / budget.worst)
+        centred = abs(trial.error.mean) <= 0.8 * budget.bias
+        return cls(trial, max(share, trial.hum), share <= 1 and centred and trial.falls_silent)
+
+
+def _rms(trial: Trial) -> float:
+    return math.sqrt(trial.error.variance + trial.error.mean**2)
+
+
+def _cheapest(load: Callable[[Sequence[int]], _Load], plenty: list[int]) -> list[int]:
+    """Find how coarse each knob could be alone, refine all until they fit together, then trade."""
+
+    def changed(knobs: list[int], *changes: tuple[int, int]) -> list[int]:
+        moved = dict(changes)
+        return [knob + moved.get(index, 0) for index, knob in enumerate(knobs)]
+
+    alone = []
+    for index in range(len(plenty)):
+        spare, too_many = 0, plenty[index] - _COARSEST
+        while too_many - spare > 1:
+            middle = (spare + too_many) // 2
+            if load(changed(plenty, (index, -middle))).fits:
+                spare = middle
+            else:
+                too_many = middle
+        alone.append(plenty[index] - spare)
+    starts = ([knob + extra for knob in alone] for extra in range(_PLENTY))
+    knobs = next((start for start in starts if load(start).fits), plenty)
+
+    swaps = _SWAPS
+    while True:
+        now = load(knobs)
+        options = [changed(knobs, (k, -1)) for k in range(len(knobs)) if knobs[k] > _COARSEST]
+        fitting = [(option, tried) for option in options if (tried := load(option)).fits]
+        if fitting:
+            knobs, _ = max(fitting, key=lambda pair: _gain(now, pair[1]))
+            continue
+        for coarser, finer in permutations(range(len(knobs)), 2):
+            swaps -= 1
+            option = changed(knobs, (coarser, -1), (finer, 1))
+            if swaps > 0 and (tried := load(option)).fits and tried.trial.cells < now.trial.cells:
+                knobs = option
+                break
+        else:
+            return knobs
+
+
+def _gain(now: _Load, then: _Load) -> float:
+    """Return the cells saved for each share of the allowance that is spent."""
+    return (now.trial.cells - then.trial.cells + 1e-3) / max(then.share - now.share, 1e-6)
+
+
+def _measure(
+    ledger: Ledger,
+    parts: Sequence[Part],
+    input: Word,
+    knobs: list[int],
+    trial: Trial,
+    budget: OutputBudget,
+) -> tuple[float, float]:
+    """Return the rms and the bias that the model shows beyond doubt on full-scale white noise.
+
+    The reference is the same chain with every word finer, and neither saturates.
+    """
+    if not trial.error.variance:
+        return 0.0, 0.0
+    finer = replace(budget, bits=budget.bits + _REFERENCE_BITS, rounding="nearest")
+    reference = ledger.trial([knob + _REFERENCE_BITS for knob in knobs], finer, even=False)
+    up, down = rate_change([part.linear() for part in parts])
+    count = min(-(-_MEASURED_OUTPUTS * down // up), _MEASURED_SAMPLES)
+    samples = np.random.default_rng(0).integers(input.low, input.high, count, endpoint=True)
+    if input == Word(-1, 1, 0):
+        samples = np.random.default_rng(0).choice([-1, 1], count)
+    output, exact = (
+        Chain([node for nodes in ledger.freeze(chosen, None) for node in nodes]).push(samples)
+        for chosen in (trial, reference)
+    )
+    error = ((output << _REFERENCE_BITS) - exact).astype(float) / (1 << _REFERENCE_BITS)
+    if trial.inner_variance:
+        error -= budget.expected_mean
+    elif budget.rounding == "floor":
+        error -= error.mean()
+    blocks = np.array_split(error, _BLOCKS)
+    means, powers = np.array([(block.mean(), np.mean(block**2)) for block in blocks]).T
+    doubt = 2 / math.sqrt(_BLOCKS)
+    power = max(powers.mean() - doubt * powers.std(), 0.0)
+    return math.sqrt(power), max(abs(means.mean()) - doubt * means.std(), 0.0)

@@ -33,7 +33,7 @@ def harness(spec: Spec) -> str:
     """Return the harness for one core."""
     faults = ", ".join(f"{fault.name} = {fault.value}" for fault in Fault)
     ready = ", .m_axis_tready(m_ready)" if spec.hardware.backpressure else ""
-    return f"""`timescale 1ns / 1ns
+    return f"""`timescale 1ns / 1ps
 module {TOP} (
     /*verilator public_flat_rw_on*/
     input clk, rst,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdlgen.blocks.linear import Section
+from hdlgen.blocks.linear import is_recursive
 from hdlgen.core import Core
 from hdlgen.files import Samples
 from hdlgen.verify.signals import Signals
@@ -29,7 +29,7 @@ class Schedule:
         self.timing = Timing(core, rng)
         h = core.manifest.impulse()
         memory = -(-len(h) // core.spec.up)
-        if any(isinstance(part, Section) for part in core.manifest.quantized):
+        if is_recursive(core.manifest.quantized):
             # A recursive tail can last for millions of samples, and has no taps of its own.
             memory = min(memory, max(self._affordable(1 / 25), 2 * core.spec.down))
         self._signals = Signals(core.spec, h, memory, rng)
@@ -103,7 +103,7 @@ class Schedule:
 
     def _length(self, outputs: int, share: float) -> int:
         """Return the samples that give `outputs`, or as many as fit, but two outputs at least."""
-        wanted = math.ceil(outputs / min(self.timing.ratio, 4))
+        wanted = max(math.ceil(outputs / self.timing.ratio), outputs // 4)
         return max(min(wanted, self._affordable(share)), math.ceil(1 / self.timing.ratio) + 1)
 
     def _at_pace(self, length: int, share: float = 1 / 6) -> int:

@@ -49,7 +49,7 @@ class Timing:
     @property
     def quiet(self) -> int:
         """The clocks within which anything still inside the core would have come out."""
-        return 2 * self.latency + math.ceil(2 * self.service / max(self.ratio, 1)) + 16
+        return 2 * self.latency + math.ceil(2 * min(self.service, self.service / self.ratio)) + 16
 
     @property
     def patience(self) -> int:

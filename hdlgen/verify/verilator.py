@@ -25,7 +25,7 @@ from hdlgen.verify.process import execute
 
 _VERILATE = (
     *("--cc", "--vpi", "--trace", "--no-timing", "--prefix", "Vtop", "-Mdir", "model"),
-    *("--top-module", TOP, "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
+    *("--top-module", TOP, "--timescale", "1ns/1ps", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
     # Verilator has no X, so what would be one is random instead.
     *("--x-assign", "unique", "--x-initial", "unique"),
 )

@@ -1,0 +1,68 @@
+"""Small cores to verify, and ways to break them."""
+
+import re
+from pathlib import Path
+
+import hdlgen
+
+FIR = {
+    "input": {"rate": "1 MHz", "bits": 12},
+    "output": {"bits": 16},
+    "hardware": {"clock": "2.5 MHz"},
+    "stage": [{"type": "fir", "coefficients": [3, -7, 21, 11]}],
+}
+_INPUTS = ("clk", "rst", "s_axis_tdata", "s_axis_tvalid", "m_axis_tready")
+_OUTPUTS = {"s_axis_tready": "ready", "m_axis_tdata": "data", "m_axis_tvalid": "valid"}
+
+
+def cic(clock=None, backpressure=True, **stage):
+    hardware = {"backpressure": backpressure} | ({"clock": clock} if clock else {})
+    return {
+        "input": {"rate": 1000, "bits": 12},
+        "output": {"bits": 16},
+        "hardware": hardware,
+        "stage": [{"type": "cic", "order": 3, **stage}],
+    }
+
+
+def build(table):
+    return hdlgen.build(hdlgen.Spec.parse(table, "dut"))
+
+
+def saved(table, folder: Path) -> Path:
+    """Build a core named `dut` in `folder`, and return its manifest's path."""
+    build(table).save(folder)
+    return folder / "dut.json"
+
+
+def miswire(manifest: Path, logic: str = "", **wiring: str) -> None:
+    """Wrap a core of two-byte ports in a module that wires some of them through other logic.
+
+    The core's own outputs are `ready`, `data` and `valid`; `taken` counts those that were taken.
+    """
+    verilog = manifest.with_suffix(".v")
+    source = re.sub(r"module dut\b", "module dut_sound", verilog.read_text())
+    inputs = {port: wiring.get(port, port) for port in _INPUTS}
+    pins = ", ".join(f".{port}({net})" for port, net in (inputs | _OUTPUTS).items())
+    assigns = "".join(f"assign {port} = {wiring.get(port, net)};" for port, net in _OUTPUTS.items())
+    verilog.write_text(f"""{source}
+module dut(input clk, rst, s_axis_tvalid, input [15:0] s_axis_tdata, output s_axis_tready,
+           output m_axis_tvalid, output [15:0] m_axis_tdata, input m_axis_tready);
+  wire ready, valid;
+  wire [15:0] data;
+  integer taken = 0;
+  always @(posedge clk) taken <= rst ? 0 : taken + (valid && m_axis_tready);
+  {logic}
+  dut_sound sound({pins});
+  {assigns}
+endmodule
+""")
+
+
+def corrupt_constant(manifest: Path) -> None:
+    """Flip one bit of the last wide constant in the FIR's logic: the value that clears a tap."""
+    verilog = manifest.with_suffix(".v")
+    source = verilog.read_text()
+    *_, constant = re.finditer(r"^(?! *reg\b).*\b(1\d)'h([0-9a-f]+)", source, re.M)
+    flipped = int(constant[2], 16) ^ 1 << int(constant[1]) - 2
+    verilog.write_text(f"{source[: constant.start(2)]}{flipped:x}{source[constant.end(2) :]}")

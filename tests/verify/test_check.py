@@ -1,0 +1,106 @@
+"""A sound core passes, and trouble with a tool or a file is never taken for a verdict."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hdlgen.errors import InputError
+from hdlgen.progress import listening
+from hdlgen.verify import simulators, verify
+from tests.verify.cores import cic, miswire, saved
+
+
+def test_a_sound_core_passes_and_leaves_its_folder_clean(
+    manifest, simulator, monkeypatch, tmp_path
+):
+    scratch = tmp_path / "my scratch"
+    scratch.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    monkeypatch.setenv("PATH", os.pathsep.join(_system_folders()))
+    monkeypatch.setenv("COCOTB_TEST_FILTER", "one of the user's own")
+    files = {path: path.read_bytes() for path in manifest.parent.iterdir()}
+    manifest.with_name("dut.failure.vcd").write_text("from an earlier failure")
+    activities = []
+    with listening(activities.append):
+        result = verify(manifest, simulator)
+    assert str(result).startswith(f"dut.v is bit-exact in {simulator.title()}: ")
+    assert result.outputs > 4000
+    assert not result.left_out
+    assert any("simulating" in activity for activity in activities)
+    assert {path: path.read_bytes() for path in manifest.parent.iterdir()} == files
+    assert not list(scratch.iterdir())
+
+
+def _system_folders():
+    tools = filter(None, map(shutil.which, ("c++", "as", "ld", "iverilog")))
+    return {str(Path(tool).parent) for tool in tools}
+
+
+def test_given_samples_are_all_played(manifest):
+    samples = np.arange(-2048, 2048).reshape(-1, 1)
+    assert verify(manifest, samples=samples).outputs >= len(samples)
+
+
+@pytest.mark.parametrize(
+    ("samples", "message"), [([], "no samples"), ([1, 2048], "2048"), ([0.5], "whole")]
+)
+def test_bad_samples_are_refused(manifest, samples, message):
+    with pytest.raises(InputError, match=message):
+        verify(manifest, samples=np.array(samples))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [cic(clock="100 MHz", decimate=8), cic(clock=10_500, backpressure=False, interpolate=3)],
+    ids=["a clock far above the rate", "outputs spaced by a fraction of clocks"],
+)
+def test_an_unusual_pace_passes_in_a_bounded_number_of_clocks(table, tmp_path):
+    result = verify(saved(table, tmp_path))
+    assert result.outputs > 1000
+    assert result.clocks < 500_000
+
+
+def test_verilog_that_does_not_compile_is_named_with_its_line(manifest, simulator):
+    verilog = manifest.with_suffix(".v")
+    verilog.write_text("\n\nthis is not Verilog\n" + verilog.read_text())
+    with pytest.raises(InputError, match=r"(?s)dut\.v: does not compile.*dut\.v:3"):
+        verify(manifest, simulator)
+
+
+def test_missing_verilog_is_not_written_again(manifest):
+    manifest.with_suffix(".v").unlink()
+    with pytest.raises(InputError, match=r"dut\.v: no such file"):
+        verify(manifest)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        (None, "No simulator can run"),
+        ("icarus", "apt install iverilog"),
+        ("verilator", r"needs a C\+\+ compiler"),
+        ("questa", "not a known simulator"),
+    ],
+)
+def test_a_missing_simulator_is_named(manifest, monkeypatch, name, message):
+    monkeypatch.setenv("PATH", str(manifest.parent))
+    monkeypatch.delenv("CXX", raising=False)
+    with pytest.raises(InputError, match=message):
+        verify(manifest, name)
+
+
+def test_a_simulation_that_ends_early_is_no_pass(manifest, icarus):
+    miswire(manifest, "always @(posedge clk) if (taken == 5) $finish;")
+    with pytest.raises(InputError, match="stopped before the end"):
+        verify(manifest, icarus)
+
+
+def test_a_hung_simulator_is_stopped(manifest, icarus, monkeypatch):
+    monkeypatch.setattr(simulators, "HANG_SECONDS", 2)
+    miswire(manifest, "reg ring = 0; always @(ring or taken) if (taken == 5) ring <= !ring;")
+    with pytest.raises(InputError, match="vvp hung"):
+        verify(manifest, icarus)

@@ -1,0 +1,76 @@
+"""The signals do what their names say, and a schedule keeps to its budget."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from hdlgen.spec import Spec
+from hdlgen.verify.schedule import Schedule
+from hdlgen.verify.signals import Signals
+from tests.verify.cores import FIR, build, cic
+
+
+def signals(h, up=1, down=1, **source):
+    stage = {"type": "fir", "coefficients": [1, 2], "interpolate": up, "decimate": down}
+    source = {"rate": 1000} | (source or {"bits": 16})
+    spec = Spec.parse({"input": source, "output": {"bits": 16}, "stage": [stage]})
+    return Signals(spec, h, -(-len(h) // up), np.random.default_rng(0))
+
+
+@pytest.mark.parametrize(("up", "down"), [(1, 1), (1, 5), (4, 1), (2, 3), (7, 4)])
+@pytest.mark.parametrize("length", [23, 24, 25])
+def test_the_worst_cases_reach_the_l1_bound_both_ways(up, down, length):
+    h = np.random.default_rng(length).normal(size=length)
+    output = signal.upfirdn(h, signals(h, up, down).worst_cases() / 2**15, up, down)
+    bound = max(np.abs(h[branch::up]).sum() for branch in range(up))
+    assert (output.min(), output.max()) == pytest.approx((-bound, bound), rel=1e-4)
+
+
+def test_impulses_fall_on_every_phase_and_do_not_overlap():
+    places = np.flatnonzero(signals(np.ones(30), down=7).impulses(10_000))
+    assert sorted(places % 7) == list(range(7))
+    assert np.diff(places).min() >= 30
+
+
+def test_silence_is_the_middle_of_each_format():
+    assert set(signals(np.ones(3), bits=8, format="unsigned").silence(4)) == {128}
+    assert set(signals(np.ones(3), bits=8).silence(4)) == {0}
+    assert signals(np.ones(3), format="pdm").silence(4).mean() == 0.5
+
+
+def test_the_modulated_sine_has_its_noise_shaped_out_of_the_band():
+    bits = signals(np.ones(64), down=64, format="pdm").modulated_sine(1 << 15)
+    window = signal.get_window("hann", len(bits))
+    spectrum = np.abs(np.fft.rfft((2 * bits - 1) * window))[:256] / window.sum() * 2
+    tone = spectrum.argmax()
+    assert spectrum[tone] == pytest.approx(0.5, rel=0.01)
+    assert np.delete(spectrum, range(tone - 2, tone + 3)).max() < 1e-3
+
+
+def test_a_fractional_pace_is_kept_exactly():
+    run = Schedule(build(FIR), 100_000).runs[0]
+    assert run.source_punctual
+    assert list(np.cumsum(run.gaps + 1)[:5] - 1) == [0, 3, 5, 8, 10]
+
+
+@pytest.mark.parametrize(
+    "table", [cic(decimate=4096), cic(interpolate=4096), cic(clock="1 GHz", decimate=3)]
+)
+def test_a_slow_core_keeps_to_the_budget_and_still_fills_its_memory(table):
+    core, budget = build(table), 400_000
+    runs = Schedule(core, budget).runs
+    clocks = sum(
+        run.cut or max((run.gaps + 1).sum(), (run.stalls + 1).sum()).item() for run in runs
+    )
+    assert clocks < 1.5 * budget
+    noise = next(run for run in runs if run.name == "noise, as a burst")
+    assert len(noise.samples) * core.spec.up > len(core.manifest.impulse())
+    assert any(run.cut for run in runs)
+
+
+def test_signals_that_do_not_fit_are_owned_up_to():
+    schedule = Schedule(build(cic(decimate=4096)), 50_000)
+    names = [run.name for run in schedule.runs]
+    assert "steps" in schedule.left_out
+    assert not any(name.startswith("steps") for name in names)
+    assert any(name.startswith("the worst cases") for name in names)

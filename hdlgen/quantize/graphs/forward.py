@@ -24,11 +24,9 @@ def build_forward(targets: Collection[int]) -> Wiring | None:
     """Return a wiring that makes `targets`, or None if they are too many or too wide."""
     growth = _Growth(targets)
     while growth.missing:
-        near = [target for target in growth.missing if target in growth.reachable]
-        for value in near or [growth.best_step()]:
-            growth.make(value)
-            if growth.listed > _MOST_LISTED:
-                return None
+        if growth.listed > _MOST_LISTED:
+            return None
+        growth.advance()
     return growth.wiring
 
 
@@ -40,24 +38,33 @@ class _Growth:
         self.listed = 0
         self._limit = value_limit(targets)
         self._made = [1]
-        self.reachable = dict.fromkeys(combinations(1, 1, self._limit), (1, 1))
+        self._combined = 0
+        self._reachable: Wiring = {}
         # For each missing target, the values that would bring it within one adder.
         self.missing = {target: set(cofactors(target)) for target in sorted(targets)}
         self._made_at_last_step = 0
 
-    def make(self, value: int) -> None:
-        """Add the adder for a reachable `value`."""
-        self.wiring[value] = self.reachable[value]
-        self.missing.pop(value, None)
-        self._made.append(value)
-        for other in self._made:
+    def advance(self) -> None:
+        """Combine the oldest unused value with those before it, or else make a new one."""
+        if self._combined == len(self._made):
+            step = self._best_step()
+            self._make(step, self._reachable[step])
+        value = self._made[self._combined]
+        self._combined += 1
+        for other in self._made[: self._combined]:
             found = combinations(value, other, self._limit)
             self.listed += len(found)
             operands = (value, other)
-            for result in found:
-                self.reachable.setdefault(result, operands)
+            self._reachable.update(dict.fromkeys(set(found).difference(self._reachable), operands))
+            for target in sorted(self.missing.keys() & found):
+                self._make(target, operands)
 
-    def best_step(self) -> int:
+    def _make(self, value: int, operands: tuple[int, int]) -> None:
+        self.wiring[value] = operands
+        self.missing.pop(value, None)
+        self._made.append(value)
+
+    def _best_step(self) -> int:
         """Return the reachable value that helps the missing targets most."""
         votes: Counter[int] = Counter()
         for target, helpers in self.missing.items():
@@ -65,7 +72,7 @@ class _Growth:
                 found = combinations(target, value, self._limit)
                 self.listed += len(found)
                 helpers.update(found)
-            votes.update(self.reachable.keys() & helpers)
+            votes.update(self._reachable.keys() & helpers)
         self._made_at_last_step = len(self._made)
         if votes:
             return max(votes, key=lambda value: (votes[value], -value))
@@ -84,5 +91,5 @@ class _Growth:
                 for value in self._made
                 for helper in combinations(goal, value, self._limit)
             }
-            if steps := self.reachable.keys() & helpers:
+            if steps := self._reachable.keys() & helpers:
                 return min(steps)

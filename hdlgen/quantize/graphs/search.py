@@ -1,6 +1,7 @@
 """Runs the searches that suit a set of constants and an effort, and keeps the best graph."""
 
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from hdlgen.blocks.adders import AdderGraph, check_graph, odd_part
 from hdlgen.quantize.goal import Goal
@@ -9,24 +10,105 @@ from hdlgen.quantize.graphs.cost import graph_cells
 from hdlgen.quantize.graphs.forward import build_forward
 from hdlgen.quantize.graphs.wiring import Wiring, assemble, least_depth
 
+if TYPE_CHECKING:
+    from hdlgen.quantize.graphs.anneal import Aim
+
+# Annealing stops at either bound: the values looked at, or the moves for each node squared.
+_MOST_WORK = {"quick": 700_000, "normal": 90_000_000, "best": 3_000_000_000}
+_MOST_MOVES = {"quick": 3, "normal": 250, "best": 5000}
+# Each round of annealing gets at least this many moves for each node, if there are several.
+_ROUND_MOVES = {"quick": 200, "normal": 200, "best": 1500}
+_WIDEST_ANNEALED = 59
+
 
 def adder_graph(constants: Iterable[int], goal: Goal) -> AdderGraph:
     """Return a checked graph that makes the odd part of every constant, as cheaply as found."""
-    constants = [int(constant) for constant in constants]
-    targets = sorted({odd_part(constant) for constant in constants} - {0, 1})
-    if not targets:
-        return ()
-
-    def cost(graph: AdderGraph) -> tuple[int, int]:
-        cells = graph_cells(graph, constants, goal)
-        return (len(graph), cells) if goal.minimize == "adders" else (cells, len(graph))
-
-    graph = min((assemble(wiring, targets) for wiring in _greedy(targets, goal)), key=cost)
-    check_graph(graph, constants)
+    search = _Search([int(constant) for constant in constants], goal)
+    graph = search.run() if search.targets else ()
+    check_graph(graph, search.constants)
     return graph
 
 
-def _greedy(targets: list[int], goal: Goal) -> Iterator[Wiring]:
-    yield build_backward(targets, max(map(least_depth, targets)), 0.3)
-    if (goal.minimize == "adders" or goal.adders_per_clock > 1) and (w := build_forward(targets)):
-        yield w
+class _Search:
+    """Greedy constructions first, then annealing from them."""
+
+    def __init__(self, constants: list[int], goal: Goal) -> None:
+        self.constants = constants
+        self.targets = sorted({odd_part(constant) for constant in constants} - {0, 1})
+        self._goal = goal
+        self._costs: dict[AdderGraph, tuple[int, int]] = {}
+
+    def run(self) -> AdderGraph:
+        """Return the best graph found."""
+        starts = sorted(dict.fromkeys(map(self._keep, self._greedy())), key=self._costs.__getitem__)
+        trivial = all(least_depth(target) == 1 for target in self.targets)
+        if trivial or self.targets[-1].bit_length() > _WIDEST_ANNEALED:
+            return starts[0]
+        moves = self._moves(len(starts[0]))
+        if self._goal.minimize == "cells":
+            self._anneal(starts, "cells", moves)
+        else:
+            # The forward search finds a graph with one adder to spare or none, if there is one.
+            if len(starts[0]) > len(self.targets) + 1:
+                self._anneal(starts, "adders", 2 * moves)
+            self._anneal([self._best()], "ties", moves // 2)
+        return self._best()
+
+    def _keep(self, wiring: Wiring) -> AdderGraph:
+        graph = assemble(wiring, self.targets)
+        if graph not in self._costs:
+            costs = graph_cells(graph, self.constants, self._goal), len(graph)
+            self._costs[graph] = costs if self._goal.minimize == "cells" else costs[::-1]
+        return graph
+
+    def _best(self) -> AdderGraph:
+        return min(self._costs, key=self._costs.__getitem__)
+
+    def _greedy(self) -> Iterator[Wiring]:
+        goal = self._goal
+        depth = max(map(least_depth, self.targets))
+        yield build_backward(self.targets, depth, 0.1)
+        thorough = goal.effort == "best" or (goal.effort == "normal" and len(self.targets) <= 64)
+        if thorough:
+            yield build_backward(self.targets, depth, 0.5)
+            yield build_backward(self.targets, depth + 1, 0.3)
+        deep_is_cheap = goal.minimize == "adders" or goal.adders_per_clock > 2
+        if (thorough or deep_is_cheap) and (wiring := build_forward(self.targets)):
+            yield wiring
+
+    def _moves(self, adders: int) -> int:
+        """Return how many moves the effort allows on a graph of this size."""
+        effort = self._goal.effort
+        work = _MOST_WORK[effort]
+        if effort != "quick":
+            # Very large sets get longer, or no node would have even one move.
+            work = max(work, min(1000 * adders**2, 3_000_000_000))
+        work_per_move = (adders + 8) * (self.targets[-1].bit_length() + 8)
+        return min(work // work_per_move, _MOST_MOVES[effort] * adders**2)
+
+    def _anneal(self, starts: list[AdderGraph], aim: "Aim", moves: int) -> None:
+        """Anneal in rounds: the first half from each start in turn, the rest from the best yet."""
+        nodes = len(starts[0])
+        if moves < nodes:
+            return
+        from hdlgen.quantize.graphs.anneal import anneal
+
+        rounds = max(1, moves // (nodes * _ROUND_MOVES[self._goal.effort]))
+        moves //= rounds
+        for index in range(rounds):
+            start = starts[index % len(starts)] if 2 * index < rounds else self._best()
+            # A short round could not undo the damage of much heat.
+            heat = min(0.3, (moves / nodes) ** 0.5 / 50) * (1, 0.7, 1.3)[index % 3]
+            wirings = anneal(
+                start,
+                self.constants,
+                self._goal,
+                aim=aim,
+                moves=moves,
+                heat=0.7 * heat if aim == "adders" else heat,
+                # Left free, a graph drifts deeper and does not find its way back.
+                spare_ranks=4 if aim == "adders" else int(index % 5 == 4),
+                seed=index,
+            )
+            for wiring in wirings:
+                self._keep(wiring)

@@ -85,3 +85,11 @@ def assemble(wiring: Wiring, targets: Iterable[int]) -> AdderGraph:
             stack += (value, a, b)
     order = sorted(depths, key=lambda value: (depths[value], value))
     return tuple(adder_for(value, *wiring[value]) for value in order[1:])
+
+
+def graph_depth(graph: AdderGraph) -> int:
+    """Return the most adders in a row."""
+    depths = {1: 0}
+    for adder in graph:
+        depths[adder.value] = max(depths[adder.left], depths[adder.right]) + 1
+    return max(depths.values())

@@ -23,7 +23,7 @@ from hdlgen.quantize.sections.problem import lay_out
 from hdlgen.quantize.sections.target import Target
 
 # The work of one thorough search, in the units of `Layout.work`. A scout gets a third of it.
-_WORK = {"quick": 1e8, "normal": 7e8, "best": 8e9}
+_WORK = {"quick": 1e8, "normal": 6e8, "best": 8e9}
 # How hard the thorough searches hold to the ideal design, and whether sharp poles come first.
 _STYLES = {
     "quick": [(4.0, True)],

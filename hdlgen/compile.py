@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """From a spec to its manifest."""
 
 import numpy as np
@@ -44,7 +45,8 @@ def _manifest(spec: Spec) -> Manifest:
     if slowest.slack < -0.1 * period:
         notes.append(
             f"{name} is estimated to reach only {1e3 / (period - slowest.slack):.0f} MHz on "
-            f"{spec.hardware.target}, and the clock is {1e3 / period:g} MHz; `hdlgen synth` measures it"
+            f"{spec.hardware.target}, and the clock is {1e3 / period:g} MHz; "
+            "`hdlgen synth` measures it"
         )
     return Manifest(
         achieved=Achieved(*response, _short(planned.noise), _short(planned.worst_error)),

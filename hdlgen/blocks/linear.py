@@ -35,13 +35,14 @@ class Taps:
 
 @dataclass(frozen=True)
 class Boxcars:
-    """`order` running sums of `length` samples each, times `gain / length**order * up`."""
+    """`order` running sums of `length` samples each, with `gain` at DC, `lag` samples late."""
 
     order: int
     length: int
     gain: float = 1.0
     up: int = 1
     down: int = 1
+    lag: int = 0
     kind: Literal["boxcars"] = "boxcars"
 
     def magnitude(self, frequencies: Floats) -> Floats:
@@ -49,7 +50,7 @@ class Boxcars:
         return self.gain * np.abs(np.sinc(nearest * self.length) / np.sinc(nearest)) ** self.order
 
     def impulse(self) -> Floats:
-        return boxcar_taps(self.order, self.length) * self.gain * self.up
+        return np.pad(boxcar_taps(self.order, self.length), (self.lag, 0)) * self.gain * self.up
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal, Value
 from hdlgen.blocks.nodes import Cic
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.columns import Columns, column_edges
-from hdlgen.hardware.control import DelayLine, Emitter
+from hdlgen.hardware.control import DelayLine, burst
 
 
 class _CicBlock(Block):
@@ -15,7 +15,6 @@ class _CicBlock(Block):
         self._node, self._setting = node, setting
         self._edges = column_edges(low, high, setting.timing.widest_accumulator())
         self._skew = len(self._edges) - 2
-        self._inverts = not setting.timing.fabric.inverts_for_free
         self.slack = setting.timing.accumulator_slack(self._edges[-1] - self._edges[-2])
 
     def _steps(self, line: DelayLine, level: int) -> list[Value]:
@@ -34,29 +33,30 @@ class CicDecimator(_CicBlock):
         super().__init__(node, setting, node.drops[0], self._top)
         self._dumps = node.delay == 1 and node.drops[node.order] == node.drops[node.order - 1]
         self.adders = 2 * node.order - self._dumps
-        self.latency = self.adders + self._skew
+        self.latency = 1 + node.order - self._dumps + self._skew
 
     def elaborate(self, platform: object) -> Module:
         node, m = self._node, Module()
-        columns = Columns(m, self._edges, self.clear)
+        columns = Columns(m, self._edges, self.clear, self._setting.timing.fabric)
         valid = DelayLine(m, "valid", self.i.valid)
 
         # The count is negative from the input that makes an output until the next input.
         count = Signal(range(-1, max(node.down - 1, 1)), init=-(node.down == 1))
-        with m.If(valid[node.order - 1]):
+        with m.If(valid[0]):
             m.d.sync += count.eq(Mux(count[-1], node.down - 2, count - 1))
         starts = DelayLine(m, "starts", count[-1], reset_less=True)
-        kept = DelayLine(m, "kept", valid[node.order] & count[-1])
+        kept = DelayLine(m, "kept", valid[1] & count[-1])
 
         word = columns.split("x", self.i.payload)
         for index in range(node.order):
             restart = starts if self._dumps and index == node.order - 1 else None
-            span, steps = (node.drops[index], self._top), self._steps(valid, index)
+            span, steps = (node.drops[index], self._top), self._steps(valid, 0)
             word = columns.integrate(f"integrator{index + 1}", word, span, steps, restart)
         combs = range(self._dumps, node.order)
         for level, index in enumerate(combs):
             span, steps = (node.drops[node.order + index], self._top), self._steps(kept, level)
-            word = columns.comb(f"comb{index + 1}", word, span, steps, node.delay, self._inverts)
+            offset = node.offset << node.drops[-1] if index == node.order - 1 else 0
+            word = columns.comb(f"comb{index + 1}", word, span, steps, node.delay, offset)
 
         held = bool(combs) and self._setting.spacing * node.down > self._skew
         m.d.comb += self.o.payload.eq(columns.join("y", word, held))
@@ -76,33 +76,32 @@ class CicInterpolator(_CicBlock):
         self._combs = node.order - (node.delay == 1)
         self.adders = 2 * self._combs
         self._slow_levels = max(self._combs + (node.delay > 1), 1)
-        self.latency = self._slow_levels + node.order - 1 + self._skew
+        self.latency = self._slow_levels + (node.order > 1) + self._skew
 
     def elaborate(self, platform: object) -> Module:
         node, m = self._node, Module()
-        columns = Columns(m, self._edges, self.clear)
+        columns = Columns(m, self._edges, self.clear, self._setting.timing.fabric)
         valid = DelayLine(m, "valid", self.i.valid)
 
         word = columns.split("x", self.i.payload)
         for index in range(self._combs):
             span, steps = self._span(1 << index + 1), self._steps(valid, index)
-            word = columns.comb(f"comb{index + 1}", word, span, steps, node.delay, self._inverts)
+            word = columns.comb(f"comb{index + 1}", word, span, steps, node.delay)
         steps = self._steps(valid, self._slow_levels - 1)
         if node.delay > 1:
             word = columns.integrate("integrator1", word, self._span(self._gain(1)), steps)
         elif not self._combs:
             word = columns.hold("hold", word, steps)
 
-        emitter = Emitter(m, node.up, self._setting.spacing / node.up, steps[0], whole=True)
-        emit = DelayLine(m, "emit", emitter.emit)
+        emit = DelayLine(m, "emit", burst(m, node.up, self._setting.spacing / node.up, steps[0]))
         for count in range(2, node.order + 1):
             last = count == node.order
             span = (0, node.output.width) if last else self._span(self._gain(count))
-            steps, start = self._steps(emit, count - 2), node.offset * last
+            steps, start = self._steps(emit, 0), node.offset * last
             word = columns.integrate(f"integrator{count}", word, span, steps, start=start)
 
         m.d.comb += self.o.payload.eq(columns.join("y", word, held=False))
-        m.d.comb += self.o.valid.eq(emit[node.order - 1 + max(word.pieces)])
+        m.d.comb += self.o.valid.eq(emit[(node.order > 1) + max(word.pieces)])
         return m
 
     def _gain(self, integrators: int) -> int:

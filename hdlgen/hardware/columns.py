@@ -10,6 +10,10 @@ from itertools import pairwise
 from amaranth import C, Cat, Module, Mux, Signal, Value
 
 from hdlgen.hardware.control import DelayLine
+from hdlgen.timing import Fabric
+
+# Taking a carry in, and giving one out, costs as much time as this many bits.
+_CARRY_BITS = 4
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,18 @@ def column_edges(low: int, high: int, widest: int) -> list[int]:
 
     Pruned words lack low bits, so the columns are counted from the top.
     """
-    inner = range(high - widest, low, -(widest - 1))
-    return [low, *reversed(inner), high]
+    edges = [high]
+    while edges[0] - low > widest:
+        edges.insert(0, edges[0] - (widest - _CARRY_BITS))
+    return [low, *edges]
 
 
 class Columns:
-    """A `step` is a delay line whose tap j says when column j loads. `clear` resets the state."""
+    """A `step` says for each column when it loads. `clear` resets the state."""
 
-    def __init__(self, m: Module, edges: list[int], clear: Value) -> None:
+    def __init__(self, m: Module, edges: list[int], clear: Value, fabric: Fabric) -> None:
         self._m, self._clear = m, clear
+        self._inverts = not fabric.inverts_for_free
         self._spans = list(pairwise(edges))
 
     def split(self, name: str, value: Value) -> Sliced:
@@ -88,22 +95,16 @@ class Columns:
         span: tuple[int, int],
         step: list[Value],
         delay: int,
-        inverted: bool,
+        offset: int = 0,
     ) -> Sliced:
-        """Return `word` less what it was `delay` steps ago, which may be stored `inverted`."""
+        """Return `word`, less what it was `delay` steps ago, plus `offset`."""
+        delayed = self._delayed(f"{name}_delay", word, span, step, delay, -offset)
         pieces, borrow = {}, None
         for column, (low, high) in self._cut(*span).items():
-            bits, width = self._bits(word, column, low, high), high - low
-            # Bits that only extend the sign need no registers of their own.
-            kept = max(min(high, word.high) - low, 1)
-            line = self._store(f"{name}_delay" + "_n" * inverted, column, kept * delay)
-            taken = ~bits[:kept] if inverted else bits[:kept]
-            self._load(line, Cat(taken, line[:-kept]), step[column], -inverted)
-            oldest = ~line[-kept:] if inverted else line[-kept:]
-            oldest = Cat(oldest, oldest[-1].replicate(width - kept))
-            store = self._store(name, column, width + (high < span[1]))
-            self._load(store, _add(bits, oldest, borrow, subtract=True), step[column], 0)
-            pieces[column], borrow = store[:width], store[-1]
+            bits = self._bits(word, column, low, high)
+            store = self._store(name, column, high - low + (high < span[1]))
+            self._load(store, _add(bits, delayed[column], borrow, subtract=True), step[column], 0)
+            pieces[column], borrow = store[: high - low], store[-1]
         return self._sliced(name, *span, pieces)
 
     def hold(self, name: str, word: Sliced, step: list[Value]) -> Sliced:
@@ -112,6 +113,38 @@ class Columns:
             pieces[column] = self._store(name, column, len(piece))
             self._load(pieces[column], piece, step[column], 0)
         return self._sliced(name, word.low, word.high, pieces)
+
+    def _delayed(
+        self,
+        name: str,
+        word: Sliced,
+        span: tuple[int, int],
+        step: list[Value],
+        delay: int,
+        addend: int,
+    ) -> dict[int, Value]:
+        """Return each column of `word` as it was `delay` steps ago, plus a constant.
+
+        Where subtracting takes inverters, the registers hold the inverse.
+        """
+        pieces, carry = {}, None
+        for column, (low, high) in self._cut(*span).items():
+            # Bits that only extend the sign need no registers of their own.
+            width = max(min(high, word.high) - low, 1)
+            bits = self._bits(word, column, low, high)[:width]
+            constant = C(addend % (1 << high) >> low, width)
+            if addend:
+                total = _add(bits, constant, carry, subtract=False)
+                bits, carry = total[:width], self._store(f"{name}_carry", column, 1)
+                self._load(carry, total[width], step[column], 0)
+            line = self._store(name + "_n" * self._inverts, column, width * delay)
+            rest = sum(constant.value << width * place for place in range(delay))
+            oldest = line[-width:]
+            if self._inverts:
+                bits, rest, oldest = ~bits, ~rest, ~oldest
+            self._load(line, Cat(bits, line[:-width]), step[column], rest)
+            pieces[column] = Cat(oldest, oldest[-1].replicate(high - low - width))
+        return pieces
 
     def _cut(self, low: int, high: int) -> dict[int, tuple[int, int]]:
         spans = ((max(start, low), min(end, high)) for start, end in self._spans)

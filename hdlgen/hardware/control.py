@@ -68,6 +68,14 @@ def paced(m: Module, name: str, period: Fraction, beat: Value) -> Value:
     return ~owing
 
 
+def burst(m: Module, count: int, spacing: Fraction, start: Value) -> Value:
+    """Return a signal that is high `count` times, `spacing` clocks apart, after each `start`."""
+    left, emit = Signal(range(-count, 1), name="outputs_left"), Signal(name="emit")
+    m.d.comb += emit.eq(left[-1] & paced(m, "output_credit", spacing, emit))
+    m.d.sync += left.eq(Mux(start, -count, left + emit))
+    return emit
+
+
 class Emitter:
     """Lets out the `up` outputs of each frame in turn, `spacing` clocks apart.
 

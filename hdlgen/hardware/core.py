@@ -57,13 +57,13 @@ class FilterCore(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        clear, advance = Signal(init=1), Signal()
+        clear, advance = Signal(name="clear", init=1), Signal(name="advance")
         m.d.sync += clear.eq(0)
 
         def stoppable(part: Module | Block) -> Module | Block:
             return EnableInserter(advance)(part) if self._spec.hardware.backpressure else part
 
-        taken, may_take = Signal(), C(1)
+        taken, may_take = Signal(name="taken"), C(1)
         if self._period > 1:
             pace = Module()
             may_take = paced(pace, "input_credit", self._period, taken)

@@ -31,7 +31,8 @@ class FirBlock(Block):
         input = netlist.register_output("x", node.input.low, node.input.high, level=0)
         self._products = Products(netlist, input, node.graph, int(setting.spacing))
         # The chains share the last adders' clock if there is time left in it.
-        for self._level in range(self._products.last_level, self._products.last_level + 2):
+        for later in (0, 1):
+            self._level = self._products.last_level + later
             self._branches = [self._chain(branch) for branch in range(node.up)]
             nets = reachable([term.net for term in self._branches])
             sums = (netlist.slack(net) for net in nets if isinstance(net.source, Sum))

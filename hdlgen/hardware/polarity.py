@@ -65,8 +65,10 @@ def choose_polarities(nets: list[Net], outputs: list[Net]) -> Polarities:
             inverters += net.width
 
     inverted = {net for net in nets if isinstance(net.source, Sum) and forms.find(net)[1]}
-    for net in nets:
-        if isinstance(net.source, Register) and net in wants:
-            if all((adder in inverted) ^ flipped for adder, flipped in wants[net]):
-                inverted.add(net)
+    inverted |= {
+        net
+        for net, wanted in wants.items()
+        if isinstance(net.source, Register)
+        and all((adder in inverted) ^ flipped for adder, flipped in wanted)
+    }
     return Polarities(frozenset(inverted), inverters)

@@ -15,7 +15,7 @@ from hdlgen.tools import run_yosys
 
 # Amaranth's own back end keeps processes, whose `always @*` blocks leave X in some simulators.
 _SCRIPT = (
-    "read_rtlil core.il; proc -norom; opt_expr; opt_muxtree; opt_dff; wreduce; opt_expr; "
+    "read_rtlil core.il; proc -norom; opt_expr; opt_merge; opt_clean; opt_dff; wreduce; opt_expr; "
     "opt_clean -purge; write_verilog -noattr core.v"
 )
 

@@ -17,6 +17,7 @@ class CicModel:
         self._delayed: list[Integers] = [
             np.zeros(node.delay, self._dtype) for _ in range(node.order)
         ]
+        self._late: Integers = np.zeros(node.lag, self._dtype)
         self._skip = 0
 
     def push(self, samples: Integers) -> Integers:
@@ -29,8 +30,9 @@ class CicModel:
             stuffed[:: node.up] = values
             for index in range(node.order):
                 stuffed = self._integrate(index, stuffed)
-            return wrapped(stuffed + node.offset, node.output.width)
+            return wrapped(self._lagged(stuffed) + node.offset, node.output.width)
 
+        values = self._lagged(values)
         shifts = np.diff(self._drops, prepend=0).tolist()
         for index in range(node.order):
             values = self._integrate(index, values >> shifts[index] if shifts[index] else values)
@@ -38,7 +40,12 @@ class CicModel:
         self._skip = (self._skip - len(values)) % node.down
         for index in range(node.order):
             kept = self._comb(index, kept >> shifts[node.order + index])
-        return wrapped(kept, node.output.width)
+        return wrapped(kept + node.offset, node.output.width)
+
+    def _lagged(self, values: Integers) -> Integers:
+        joined = np.concatenate([self._late, values])
+        self._late = joined[len(values) :]
+        return joined[: len(values)]
 
     def _integrate(self, index: int, values: Integers) -> Integers:
         """Replace `values` by their running sum."""

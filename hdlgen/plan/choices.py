@@ -15,7 +15,6 @@ from hdlgen.spec import Spec, Stage
 
 Choices = tuple[int, ...]
 
-MOST_CIC_GROWTH = 256
 # Orders tried past the least that stops the passband's images, before giving up.
 _EXTRA_ORDERS = 4
 # Costs are uneven, so a walk goes on for this many steps past its best.
@@ -70,7 +69,7 @@ def cheapest_draft(
 
 def most_cic_order(stage: Stage) -> int:
     length = stage.decimate * stage.interpolate * stage.delay
-    by_growth = int(MOST_CIC_GROWTH / max(math.log2(length), 1))
+    by_growth = int(limits.CIC_GROWTH_BITS / max(math.log2(length), 1))
     return min(limits.ORDER, limits.IMPULSE_SAMPLES // length, by_growth)
 
 
@@ -95,8 +94,8 @@ def _options(spec: Spec, index: int, requirement: Requirement) -> tuple[range, i
     most = math.ceil(0.5 / stopped) - 1 if passed > 0 else 0
     if most < (stage.stretch or 2):
         raise UnmetError(
-            f"stage {index + 1} (ifir): a stretch of {stage.stretch or 2} needs the passband and its "
-            f"transition within {0.5 / (stage.stretch or 2):.3g} of the stage's rate, "
+            f"stage {index + 1} (ifir): a stretch of {stage.stretch or 2} needs the passband and "
+            f"its transition within {0.5 / (stage.stretch or 2):.3g} of the stage's rate, "
             f"and they take {stopped:.3g}\n"
             + (f"State a stretch of at most {most}." if most >= 2 else 'Use type = "fir".')
         )

@@ -1,4 +1,4 @@
-"""A filter for one slot and its mask: in floating point as a draft, or with integer coefficients."""
+"""A filter for one slot and its mask: as a floating-point draft, or in integers."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -54,8 +54,8 @@ def _fit(slot: Slot, mask: Mask) -> Fit:
 
 def too_long(slot: Slot, taps: int) -> UnmetError:
     return UnmetError(
-        f"stage {slot.index + 1} ({slot.stage.type}) needs about {taps * slot.goal.stretch:,} taps; "
-        f"the limits are {limits.ADDERS:,} adders and {limits.TAPS:,} taps\n"
+        f"stage {slot.index + 1} ({slot.stage.type}) needs about {taps * slot.goal.stretch:,} "
+        f"taps; the limits are {limits.ADDERS:,} adders and {limits.TAPS:,} taps\n"
         "Widen the transition, filter at a lower rate, or use an iir stage."
     )
 

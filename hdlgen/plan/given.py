@@ -20,7 +20,7 @@ def given_part(stage: Stage, key: str, goal: Goal, output_bits: int) -> FirPart:
     values = stage.coefficients or ()
     if not 2.0**-_MOST_GAIN_BITS < max(map(abs, values)) < 2.0**_MOST_GAIN_BITS:
         raise InputError(
-            f"{key}.coefficients: the largest is {max(map(abs, values)):.3g}; "
+            f"{key}: coefficients: the largest is {max(map(abs, values)):.3g}; "
             f"it must lie between 2^-{_MOST_GAIN_BITS} and 2^{_MOST_GAIN_BITS}"
         )
     bits, fraction_bits = stage.coefficient_bits, stage.fraction_bits
@@ -39,10 +39,10 @@ def given_part(stage: Stage, key: str, goal: Goal, output_bits: int) -> FirPart:
             f"{key}: every tap rounds to 0\nRaise its coefficient_bits or fraction_bits."
         )
     if bits and (needed := signed_width(min(taps), max(taps))) > bits:
-        raise InputError(f"{key}.coefficient_bits: {bits} given, but the taps take {needed}")
+        raise InputError(f"{key}: coefficient_bits = {bits}: the taps take {needed}")
     if (sums := np.count_nonzero(taps) - stage.interpolate) > limits.ADDERS:
         raise InputError(
-            f"{key}.coefficients: summing these taps takes {sums:,} adders; "
+            f"{key}: coefficients: summing these taps takes {sums:,} adders; "
             f"the limit is {limits.ADDERS:,}"
         )
     return FirPart(taps, fraction_bits, adder_graph(taps, goal), goal.up, goal.down)

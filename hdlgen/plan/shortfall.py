@@ -61,7 +61,7 @@ def _advice(spec: Spec, slot: Slot, design: Design, step: int) -> str:
         )
     if slot.form == "iir":
         return (
-            f"{name} can have an order of at most {limits.ORDER}, and lifts no other stage's droop: "
+            f"{name} is limited to order {limits.ORDER}, and lifts no other stage's droop: "
             'widen the transition, or use family = "elliptic".'
         )
     return ""

@@ -1,13 +1,15 @@
 """A spec's stages, from its words to their fixed nodes."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
+from hdlgen import limits
 from hdlgen.blocks.linear import Linear, Taps
 from hdlgen.blocks.nodes import Word
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import InputError
-from hdlgen.plan.choices import MOST_CIC_GROWTH, Choices, cheapest_draft, most_cic_order
+from hdlgen.plan.choices import Choices, cheapest_draft, most_cic_order
 from hdlgen.plan.gain import gain_part
 from hdlgen.plan.given import given_part
 from hdlgen.plan.shares import Shares
@@ -81,10 +83,11 @@ def _settle(spec: Spec) -> list[_Settled]:
         designs = [slot.known for slot in known if slot.known]
         return _by_stage(spec, known, designs, designs)
 
+    def shares(reserve: float, choices: Choices) -> Shares:
+        return Shares(slots(choices), requirement, reserve)
+
     for reserve in _RESERVES:
-        drafted = cheapest_draft(
-            spec, requirement, lambda choices, dB=reserve: Shares(slots(choices), requirement, dB)
-        )
+        drafted = cheapest_draft(spec, requirement, partial(shares, reserve))
         settled = settle_chain(drafted) if drafted.fits else None
         if isinstance(settled, list) or len(drafted.shares.order) < 2:
             break
@@ -140,8 +143,8 @@ def _given(spec: Spec, index: int, goal: Goal) -> Design | None:
     stage, key = spec.stages[index], f"stage {index + 1}"
     if stage.type == "cic" and (stage.order or 0) > (most := most_cic_order(stage)):
         raise InputError(
-            f"{key}.order: {stage.order} given; at this ratio the limit is {most}, "
-            f"since a CIC may grow a word by at most {MOST_CIC_GROWTH} bits"
+            f"{key}: order = {stage.order}: at this ratio the limit is {most}, "
+            f"since a CIC may grow a word by at most {limits.CIC_GROWTH_BITS} bits"
         )
     if not stage.coefficients:
         return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 
@@ -32,6 +33,6 @@ class Goal:
         for branch in range(self.up):
             places = [k * self.stretch for k, tap in enumerate(taps) if tap]
             places = [place for place in places if place % self.up == branch]
-            gaps = (later - earlier for earlier, later in zip(places, places[1:], strict=False))
+            gaps = (later - earlier for earlier, later in pairwise(places))
             registers += bool(places) + sum(-(-gap // (self.up * self.down)) for gap in gaps)
         return registers * self.sum_bits

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from hdlgen.blocks.impulse import Path
+from hdlgen.blocks.impulse import Norms, Path
 from hdlgen.blocks.linear import Boxcars, Taps, boxcar_taps
-from hdlgen.blocks.nodes import Cic, Word, cic_boxcars, cic_growth
+from hdlgen.blocks.nodes import Cic, Word, cic_boxcars, cic_growth, cic_lag
 from hdlgen.quantize.words.part import Cut
 from hdlgen.quantize.words.roundoff import Exit, Roundoff
 
@@ -42,46 +43,27 @@ class CicPart:
             for sums in range(self.order, 0, -1)
         ]
         combs = [Path.through([self._combs(count)]) for count in range(self.order, 0, -1)]
-        return integrators + combs
+        return [*integrators, *combs, Path(np.ones(1))]
 
     def cut(self, input_bits: int, knobs: Sequence[int], exit: Exit) -> Cut:
         full = input_bits + self._growth
+        kept = list(accumulate(knobs, min, initial=full))
         if self.up > 1:
+            cells = 3 * self.order * input_bits
             # The last integrator starts from the offset, which then costs nothing.
             adds_offset = self.order > 1
-            offset = exit.offset(full, Roundoff()) if adds_offset else 0
-            error = Roundoff.constant(math.ldexp(offset, -full))
-            return self._frozen(full, [error], 3 * self.order * input_bits, (), offset, adds_offset)
-        kept = list(accumulate(knobs, min, initial=full))
-        if self._dumps:
-            kept.insert(self.order, kept[self.order])
+        else:
+            if self._dumps:
+                kept.insert(self.order, kept[self.order])
+            integrators, combs = kept[1 : self.order + 1], kept[self.order + 1 + self._dumps :]
+            cells = sum(integrators) + sum(combs) * (1 + self.delay)
+            # The last comb's delay register subtracts the offset, in cells that it has anyway.
+            adds_offset = bool(combs)
+        bits, drops = kept[-1], tuple(full - each for each in kept[1:])
         errors = [Roundoff.of_floor(fine, coarse) for fine, coarse in pairwise(kept)]
-        integrators, combs = kept[1 : self.order + 1], kept[self.order + 1 + self._dumps :]
-        cells = sum(integrators) + sum(combs) * (1 + self.delay)
-        return self._frozen(kept[-1], errors, cells, tuple(full - b for b in kept[1:]), 0, False)
+        own = sum(map(Roundoff.through, errors, self._norms), Roundoff())
+        offset = exit.offset(bits, own) if adds_offset else 0
 
-    @property
-    def _dumps(self) -> bool:
-        """Whether the last integrator and the first comb merge into one accumulator."""
-        return self.delay == 1
-
-    @property
-    def _growth(self) -> int:
-        return cic_growth(self.order, self.up * self.down * self.delay, self.up)
-
-    def _combs(self, count: int) -> Taps:
-        taps = tuple(float((-1) ** k * math.comb(count, k)) for k in range(count + 1))
-        return Taps(taps, stretch=self.delay)
-
-    def _frozen(
-        self,
-        bits: int,
-        errors: list[Roundoff],
-        cells: int,
-        drops: tuple[int, ...],
-        offset: int,
-        adds_offset: bool,
-    ) -> Cut:
         def freeze(input: Word, output: Word) -> Cic:
             if not any(drops):
                 gain = (self.up * self.down * self.delay) ** self.order // self.up
@@ -95,7 +77,26 @@ class CicPart:
                 up=self.up,
                 down=self.down,
                 drops=drops,
+                lag=cic_lag(self.order, self.up),
                 offset=offset,
             )
 
+        errors.append(Roundoff.constant(math.ldexp(offset, -bits)))
         return Cut(bits, errors, cells, adds_offset, freeze)
+
+    @cached_property
+    def _norms(self) -> list[Norms]:
+        return [entry.norms() for entry in self.entries()]
+
+    @property
+    def _dumps(self) -> bool:
+        """Whether the last integrator and the first comb merge into one accumulator."""
+        return self.delay == 1
+
+    @property
+    def _growth(self) -> int:
+        return cic_growth(self.order, self.up * self.down * self.delay, self.up)
+
+    def _combs(self, count: int) -> Taps:
+        taps = tuple(float((-1) ** k * math.comb(count, k)) for k in range(count + 1))
+        return Taps(taps, stretch=self.delay)

@@ -17,21 +17,22 @@ from hdlgen.quantize.graphs.wiring import (
     value_limit,
 )
 
-# A level looks at no more operands than this. Past it, only common runs of digits are shared.
-_MOST_OFFERS = 600_000
 # What it is worth to supply one operand of a value that then still lacks the other.
 _HALF_SHARE = 0.3
 
 
-def build_backward(targets: Collection[int], depth: int, digit_price: float) -> Wiring:
+def build_backward(
+    targets: Collection[int], depth: int, digit_price: float, most_offers: int
+) -> Wiring:
     """Return a wiring of at most `depth` levels, which must be enough for every target.
 
-    `digit_price` is what each signed digit of an operand is expected to cost further down.
+    `digit_price` is what each signed digit of an operand is expected to cost further down. A level
+    looks at about `most_offers` operands; past that, only common runs of digits are shared.
     """
     wiring: Wiring = {}
     values = set(targets)
     for level in range(depth, 0, -1):
-        cover = _Cover(values, 1 << (level - 1), digit_price)
+        cover = _Cover(values, 1 << (level - 1), digit_price, most_offers)
         # A value that is made on two levels keeps the earlier adder.
         wiring.update(cover.solve())
         values = cover.chosen
@@ -53,13 +54,15 @@ def _splits(value: int, most_digits: int) -> list[tuple[int, int]]:
 class _Cover:
     """Chooses operands of at most `most_digits` digits, from which one level makes `values`."""
 
-    def __init__(self, values: set[int], most_digits: int, digit_price: float) -> None:
+    def __init__(
+        self, values: set[int], most_digits: int, digit_price: float, most_offers: int
+    ) -> None:
         self.chosen: set[int] = set()
         self._open = set(values)
         self._most_digits = most_digits
         self._digit_price = digit_price
         self._limit = value_limit(values)
-        self._offers_left = _MOST_OFFERS
+        self._offers_left = most_offers
         self._wiring: Wiring = {}
         # For each candidate, the values that it would finish or start, with their other operand.
         # The other operand 0 stands for a bare register.
@@ -91,10 +94,11 @@ class _Cover:
         return self._wiring
 
     def _merit(self, candidate: int) -> float:
-        finishes = self._finishes.get(candidate, {})
-        gain: float = len(self._open.intersection(finishes))
+        gain = 0.0
+        if finishes := self._finishes.get(candidate):
+            gain += len(self._open.intersection(finishes))
         if starts := self._starts.get(candidate):
-            gain += _HALF_SHARE * len(self._open.intersection(starts).difference(finishes))
+            gain += _HALF_SHARE * len(self._open.intersection(starts).difference(finishes or ()))
         price = 1 + self._digit_price * digit_count(candidate) + candidate.bit_length() / 64
         return gain / price
 

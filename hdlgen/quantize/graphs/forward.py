@@ -16,15 +16,12 @@ from hdlgen.quantize.graphs.wiring import (
     value_limit,
 )
 
-# The search gives up once it has listed this many values.
-_MOST_LISTED = 2_500_000
 
-
-def build_forward(targets: Collection[int]) -> Wiring | None:
-    """Return a wiring that makes `targets`, or None if they are too many or too wide."""
+def build_forward(targets: Collection[int], most_listed: int) -> Wiring | None:
+    """Return a wiring that makes `targets`, or None after listing `most_listed` values in vain."""
     growth = _Growth(targets)
     while growth.missing:
-        if growth.listed > _MOST_LISTED:
+        if growth.listed > most_listed:
             return None
         growth.advance()
     return growth.wiring
@@ -84,7 +81,7 @@ class _Growth:
         while True:
             # Each round takes at least one digit off, so it ends at a reachable value.
             simplest = heapq.nsmallest(8, helpers, key=lambda value: (digit_count(value), value))
-            self.listed += len(helpers)
+            self.listed += 4 * len(helpers)  # ranking a value is slower than listing it
             helpers = {
                 helper
                 for goal in simplest

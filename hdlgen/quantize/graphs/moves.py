@@ -19,7 +19,7 @@ _UNREACHED = 255
 _NEVER = 1e18
 # The spread of the chance that is added to a choice's price, in temperatures.
 _NOISE = 6.0
-_MOST_PRICED = 300
+_MOST_PRICED = 1000
 
 
 @inner

@@ -1,6 +1,7 @@
 """Runs the searches that suit a set of constants and an effort, and keeps the best graph."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from hdlgen.blocks.adders import AdderGraph, check_graph, odd_part
@@ -13,11 +14,23 @@ from hdlgen.quantize.graphs.wiring import Wiring, assemble, least_depth
 if TYPE_CHECKING:
     from hdlgen.quantize.graphs.anneal import Aim
 
-# Annealing stops at either bound: the values looked at, or the moves for each node squared.
-_MOST_WORK = {"quick": 700_000, "normal": 90_000_000, "best": 3_000_000_000}
-_MOST_MOVES = {"quick": 3, "normal": 250, "best": 5000}
-# Each round of annealing gets at least this many moves for each node, if there are several.
-_ROUND_MOVES = {"quick": 200, "normal": 200, "best": 1500}
+
+@dataclass(frozen=True)
+class _Budget:
+    offers: int  # operands that a level of the backward search looks at
+    listed: int  # values that the forward search lists
+    work: int  # values that annealing looks at
+    large_work: int  # the same for large sets, whose nodes would otherwise hardly get a move
+    moves_per_pair: int  # of nodes; small graphs settle long before the work is used up
+    round_moves: int  # for each node, in one round of several
+
+
+_BUDGETS = {
+    "quick": _Budget(20_000, 400_000, 700_000, 20_000_000, 3, 200),
+    "normal": _Budget(400_000, 2_500_000, 110_000_000, 1_500_000_000, 250, 200),
+    "best": _Budget(800_000, 4_000_000, 2_000_000_000, 3_000_000_000, 5000, 1500),
+}
+# The compiled search works in 64 bits.
 _WIDEST_ANNEALED = 59
 
 
@@ -36,6 +49,7 @@ class _Search:
         self.constants = constants
         self.targets = sorted({odd_part(constant) for constant in constants} - {0, 1})
         self._goal = goal
+        self._budget = _BUDGETS[goal.effort]
         self._costs: dict[AdderGraph, tuple[int, int]] = {}
 
     def run(self) -> AdderGraph:
@@ -67,33 +81,33 @@ class _Search:
     def _greedy(self) -> Iterator[Wiring]:
         goal = self._goal
         depth = max(map(least_depth, self.targets))
-        yield build_backward(self.targets, depth, 0.1)
+        offers = self._budget.offers
+        yield build_backward(self.targets, depth, 0.1, offers)
         thorough = goal.effort == "best" or (goal.effort == "normal" and len(self.targets) <= 64)
         if thorough:
-            yield build_backward(self.targets, depth, 0.5)
-            yield build_backward(self.targets, depth + 1, 0.3)
+            yield build_backward(self.targets, depth, 0.5, offers)
+            yield build_backward(self.targets, depth + 1, 0.3, offers)
         deep_is_cheap = goal.minimize == "adders" or goal.adders_per_clock > 2
-        if (thorough or deep_is_cheap) and (wiring := build_forward(self.targets)):
+        if (thorough or deep_is_cheap) and (
+            wiring := build_forward(self.targets, self._budget.listed)
+        ):
             yield wiring
 
     def _moves(self, adders: int) -> int:
         """Return how many moves the effort allows on a graph of this size."""
-        effort = self._goal.effort
-        work = _MOST_WORK[effort]
-        if effort != "quick":
-            # Very large sets get longer, or no node would have even one move.
-            work = max(work, min(1000 * adders**2, 3_000_000_000))
+        budget = self._budget
+        work = max(budget.work, min(budget.large_work, budget.work * adders**2 // 200**2))
         work_per_move = (adders + 8) * (self.targets[-1].bit_length() + 8)
-        return min(work // work_per_move, _MOST_MOVES[effort] * adders**2)
+        return min(work // work_per_move, budget.moves_per_pair * adders**2)
 
     def _anneal(self, starts: list[AdderGraph], aim: "Aim", moves: int) -> None:
         """Anneal in rounds: the first half from each start in turn, the rest from the best yet."""
         nodes = len(starts[0])
-        if moves < nodes:
+        if 4 * moves < nodes:
             return
         from hdlgen.quantize.graphs.anneal import anneal
 
-        rounds = max(1, moves // (nodes * _ROUND_MOVES[self._goal.effort]))
+        rounds = max(1, moves // (nodes * self._budget.round_moves))
         moves //= rounds
         for index in range(rounds):
             start = starts[index % len(starts)] if 2 * index < rounds else self._best()

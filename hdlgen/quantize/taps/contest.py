@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hdlgen.blocks.adders import AdderGraph, odd_part, trailing_zeros
+from hdlgen.blocks.adders import AdderGraph, odd_part, signed_digits, trailing_zeros
 from hdlgen.blocks.linear import Floats
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import adder_graph, graph_cells
-from hdlgen.quantize.taps.problem import Problem
+from hdlgen.quantize.taps.problem import Integers, Problem
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,12 @@ def cost(entry: IntegerTaps, goal: Goal) -> float:
     if goal.minimize == "cells":
         return cells
     return np.count_nonzero(entry.taps) - 1 + len(entry.graph) + cells / 1e7
+
+
+def pricing_work(problem: Problem, taps: Integers) -> float:
+    """Return the work of checking such taps against the mask, and of building their graph."""
+    odds = {odd_part(int(tap)) for tap in taps}
+    return 500 + problem.mask.fft_size / 25 + 7 * sum(len(signed_digits(odd)) ** 3 for odd in odds)
 
 
 class Contest:

@@ -42,11 +42,13 @@ def tariffs(problem: Problem, layout: Layout) -> list[Tariff]:
         nonzero, new = layout.counts * saved / adder, (goal.input_bits + _SIZES) / adder
 
     far = 0.7 + 0.3 * np.maximum(_SIZES - 4, 0)
-    deep = Tariff(
+    chained = Tariff(
         nonzero, new, far, 0.0, len(far), 1 << problem.word_bits - 1, problem.fixed_length
     )
     if goal.minimize == "adders" or goal.adders_per_clock > 2:
-        return [deep]
+        return [chained]
     # Two levels of adders make any four digits; a third puts a register on every product.
     far = np.select([_SIZES < 4, _SIZES == 4], [0.25, 0.45], _SIZES - 1)
-    return [deep, deep._replace(far=far, operand=0.3, operand_digits=2)]
+    shallow = chained._replace(far=far, operand=0.3, operand_digits=2)
+    few_digits = shallow._replace(far=0.2 + 0.3 * np.maximum(_SIZES - 3, 0))
+    return [shallow, few_digits if goal.adders_per_clock == 1 else chained]

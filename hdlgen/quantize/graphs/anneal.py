@@ -38,7 +38,7 @@ def anneal(
     """Yield the best wiring at each temperature, as `graph` cools from `heat` in `moves` moves.
 
     A temperature of 1 is the cost of about one adder. The graph may grow deeper by `spare_ranks`
-    of registers. Values must be below 2^60.
+    of registers. Values must be below 2^61.
     """
     count = len(graph) + 1
     nodes = _node_array(graph, constants, goal)

@@ -1,12 +1,15 @@
-"""The compiled inner loop of annealing: give one node other operands, and keep that or not."""
+"""The compiled inner loop of annealing: give one node other operands, and keep that or not.
+
+`tables` holds the slot of each value and the least depth of each value that is one adder away,
+both hashed, and room for a list of combinations. The depths are only hints, and go stale.
+"""
 
 import math
 from typing import Any
 
-from numba import njit
-
 from hdlgen.quantize.graphs.nodes import (
     connect,
+    entry,
     inner,
     is_difference,
     leading_zeros,
@@ -20,6 +23,8 @@ _NEVER = 1e18
 # The spread of the chance that is added to a choice's price, in temperatures.
 _NOISE = 6.0
 _MOST_PRICED = 1000
+# How often a move brings in a new value, without and with an old one going out of use.
+_FRESH_SHARES = (0.3, 0.6)
 
 
 @inner
@@ -162,7 +167,7 @@ def _put_last(nodes: Any, order: Any, count: int, slot: int, trial: Any) -> int:
     return usable
 
 
-@njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+@entry
 def run_moves(
     nodes: Any, order: Any, trial: Any, count: int, moves: int, tables: Any, setting: Any, best: Any
 ) -> tuple[int, int]:
@@ -199,10 +204,8 @@ def run_moves(
 
         spare = order[count]
         nodes[spare].usable = 0
-        freed = not (nodes[node.left].uses and nodes[node.right].uses)
-        fresh = (
-            spare if _random(setting) < (0.6 if freed else 0.3) and count + 1 < order.size else 0
-        )
+        share = _FRESH_SHARES[0 if nodes[node.left].uses and nodes[node.right].uses else 1]
+        fresh = spare if _random(setting) < share and count + 1 < order.size else 0
         left, right, inverted = _choose(nodes, trial, usable, slot, most, fresh, tables, setting)
         if left < 0:
             continue
@@ -210,7 +213,7 @@ def run_moves(
         if fresh:
             nodes[spare].last_rank = nodes[left].own_rank
             nodes[spare].width = node.width
-            fresh -= spare
+            fresh -= spare  # 0, but not as a literal
             a, b, flip = _choose(nodes, trial, usable, spare, most - 1, fresh, tables, setting)
             if a < 0:
                 nodes[spare].value = -1
@@ -224,6 +227,7 @@ def run_moves(
             nodes[spare].value = -1
             continue
         cost = new_cost
+        # The nodes still in use keep their order; the others become free slots.
         end, count = count, 0
         for index in range(end + 1):
             node = nodes[trial[index]]

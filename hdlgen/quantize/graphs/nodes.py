@@ -48,11 +48,14 @@ SETTING = np.dtype(
     ]
 )
 
-# Only other compiled code calls these, and leaving out the wrappers halves the compile time.
-inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+# Nothing compiled here allocates, so it needs no reference counts. Wrappers only slow the compiler.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+entry: Any = njit(cache=True, **_OPTIONS)
+inner: Any = njit(**_OPTIONS | {"no_cpython_wrapper": True})
+instruction: Any = intrinsic
 
 
-@intrinsic
+@instruction
 def trailing_zeros(_typing: Any, _value: Any) -> Any:
     """The processor's count of trailing zeros."""
     return types.int64(types.int64), lambda context, builder, _, arguments: builder.cttz(
@@ -60,7 +63,7 @@ def trailing_zeros(_typing: Any, _value: Any) -> Any:
     )
 
 
-@intrinsic
+@instruction
 def leading_zeros(_typing: Any, _value: Any) -> Any:
     """The processor's count of leading zeros."""
     return types.int64(types.int64), lambda context, builder, _, arguments: builder.ctlz(

@@ -27,11 +27,11 @@ class _Budget:
 
 _BUDGETS = {
     "quick": _Budget(20_000, 400_000, 700_000, 20_000_000, 3, 200),
-    "normal": _Budget(400_000, 2_500_000, 110_000_000, 1_500_000_000, 250, 200),
-    "best": _Budget(800_000, 4_000_000, 2_000_000_000, 3_000_000_000, 5000, 1500),
+    "normal": _Budget(400_000, 2_500_000, 110_000_000, 1_200_000_000, 250, 200),
+    "best": _Budget(800_000, 4_000_000, 2_000_000_000, 2_400_000_000, 5000, 1500),
 }
-# The compiled search works in 64 bits.
-_WIDEST_ANNEALED = 59
+# The compiled search works in 64 bits, and each level of a greedy graph may add one.
+_WIDEST_ANNEALED = 54
 
 
 def adder_graph(constants: Iterable[int], goal: Goal) -> AdderGraph:
@@ -62,9 +62,9 @@ class _Search:
         if self._goal.minimize == "cells":
             self._anneal(starts, "cells", moves)
         else:
-            # The forward search finds a graph with one adder to spare or none, if there is one.
+            # The forward search spends an extra adder only when it must, so one is the fewest.
             if len(starts[0]) > len(self.targets) + 1:
-                self._anneal(starts, "adders", 2 * moves)
+                self._anneal(starts, "adders", moves)
             self._anneal([self._best()], "ties", moves // 2)
         return self._best()
 
@@ -88,15 +88,14 @@ class _Search:
             yield build_backward(self.targets, depth, 0.5, offers)
             yield build_backward(self.targets, depth + 1, 0.3, offers)
         deep_is_cheap = goal.minimize == "adders" or goal.adders_per_clock > 2
-        if (thorough or deep_is_cheap) and (
-            wiring := build_forward(self.targets, self._budget.listed)
-        ):
+        listed = self._budget.listed
+        if (thorough or deep_is_cheap) and (wiring := build_forward(self.targets, listed)):
             yield wiring
 
     def _moves(self, adders: int) -> int:
         """Return how many moves the effort allows on a graph of this size."""
         budget = self._budget
-        work = max(budget.work, min(budget.large_work, budget.work * adders**2 // 200**2))
+        work = max(budget.work, min(budget.large_work, budget.work * adders**2 // 300**2))
         work_per_move = (adders + 8) * (self.targets[-1].bit_length() + 8)
         return min(work // work_per_move, budget.moves_per_pair * adders**2)
 

@@ -1,16 +1,20 @@
 """Prices whole sets of taps, and keeps the cheapest that the final judge accepts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hdlgen.blocks.adders import AdderGraph, odd_part, signed_digits, trailing_zeros
+from hdlgen.blocks.adders import AdderGraph, odd_part, signed_digits
 from hdlgen.blocks.linear import Floats
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import adder_graph, graph_cells
-from hdlgen.quantize.taps.problem import Integers, Problem
+from hdlgen.quantize.taps.problem import Candidate, Problem
+
+_VERDICTS = 4
+# A graph that takes more work than this at a quick effort is not searched again at a normal one.
+_MOST_POLISHED = 1e6
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ def cost(entry: IntegerTaps, goal: Goal) -> float:
     return np.count_nonzero(entry.taps) - 1 + len(entry.graph) + cells / 1e7
 
 
-def pricing_work(problem: Problem, taps: Integers) -> float:
+def pricing_work(problem: Problem, taps: Iterable[int]) -> float:
     """Return the work of checking such taps against the mask, and of building their graph."""
     odds = {odd_part(int(tap)) for tap in taps}
     return 500 + problem.mask.fft_size / 25 + 7 * sum(len(signed_digits(odd)) ** 3 for odd in odds)
@@ -46,12 +50,12 @@ class Contest:
         self.best: IntegerTaps | None = None
         self.least = math.inf
 
-    def enter(self, candidates: list[tuple[Floats, int]], verdicts: int) -> float:
-        """Take real taps, each with the fraction bits that hold it exactly, and ask the judge
-        about at most `verdicts` of them. Return the least cost that was not rejected."""
-        entries = filter(None, (self._entry(*candidate) for candidate in candidates))
+    def enter(self, candidates: list[Candidate]) -> float:
+        """Return the least cost among `candidates` that the judge did not reject."""
+        allowed = filter(None, map(self._problem.lowest_terms, candidates))
+        entries = [self._entry(*terms) for terms in allowed]
         priced = [(cost(entry, self._problem.goal), entry) for entry in entries]
-        for price, entry in sorted(priced, key=lambda pair: pair[0])[:verdicts]:
+        for price, entry in sorted(priced, key=lambda pair: pair[0])[:_VERDICTS]:
             if price >= self.least:
                 return price
             if self._accept(np.array(entry.taps, float) * 2.0**-entry.fraction_bits):
@@ -64,28 +68,13 @@ class Contest:
         goal = self._problem.goal
         if self.best is None or goal.effort == "quick":
             return self.best
+        if goal.effort == "normal" and pricing_work(self._problem, self.best.taps) > _MOST_POLISHED:
+            return self.best
         polished = replace(self.best, graph=adder_graph(self.best.taps, goal))
         return min(self.best, polished, key=lambda entry: cost(entry, goal))
 
-    def _entry(self, real: Floats, bits: int) -> IntegerTaps | None:
-        """Return the taps in lowest terms, unless they are too wide."""
-        taps = whole_taps(self._problem, real, bits)
-        if taps is None:
-            return None
-        odds = frozenset(map(odd_part, taps[0]))
+    def _entry(self, taps: tuple[int, ...], fraction_bits: int) -> IntegerTaps:
+        odds = frozenset(map(odd_part, taps))
         if odds not in self._graphs:
-            self._graphs[odds] = adder_graph(taps[0], self._quick)
-        return IntegerTaps(*taps, self._graphs[odds])
-
-
-def whole_taps(problem: Problem, real: Floats, bits: int) -> tuple[tuple[int, ...], int] | None:
-    """Return taps that are multiples of `2**-bits` as integers in lowest terms, and the fraction
-    bits of those; None if they are too wide."""
-    trimmed = real if problem.fixed_length else np.trim_zeros(real)
-    taps = [int(tap) for tap in trimmed * 2.0**bits]
-    if not any(taps):
-        return None
-    shift = min(trailing_zeros(tap) for tap in taps if tap)
-    if max(max(taps), ~min(taps)) >> shift >= 1 << problem.word_bits - 1:
-        return None
-    return tuple(tap >> shift for tap in taps), bits - shift
+            self._graphs[odds] = adder_graph(taps, self._quick)
+        return IntegerTaps(taps, fraction_bits, self._graphs[odds])

@@ -13,8 +13,9 @@ _POINTS_PER_RIPPLE = 6
 
 def thinned(mask: Mask, length: int) -> Mask:
     """Return the mask on a grid just fine enough to design `length` real taps."""
-    size = max(1024, 1 << (32 * length).bit_length())
-    if mask.fft_size <= size:
+    strides = range(1, mask.fft_size // max(1024, 48 * length) + 1)
+    size = mask.fft_size // max((s for s in strides if mask.fft_size % s == 0), default=1)
+    if size == mask.fft_size:
         return mask
     position = mask.frequencies * size
     kept = np.abs(position - np.rint(position)) < 1e-9

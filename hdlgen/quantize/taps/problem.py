@@ -2,16 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hdlgen.blocks.adders import trailing_zeros
 from hdlgen.blocks.linear import Floats
 from hdlgen.design.mask import Mask
 from hdlgen.quantize.goal import Goal
 
 Integers = NDArray[np.int64]
 Points = NDArray[np.intp]
+
+
+class Candidate(NamedTuple):
+    """Real taps that are all multiples of `2**-bits`."""
+
+    taps: Floats
+    bits: int
 
 
 @dataclass(frozen=True)
@@ -82,9 +91,20 @@ class Problem:
         steps = {0} if self.fixed_length else {-(-extra // step) for extra in extras}
         return [Layout(self.length + step * more, self.halfband) for more in sorted(steps)]
 
-    def allowed_steps(self, finest: int) -> int:
+    def allowed_bits(self, finest: int) -> int:
         """Return `finest` fraction bits, or fewer if so many are not allowed."""
         return finest if self.fraction_bits is None else min(finest, self.fraction_bits)
+
+    def lowest_terms(self, candidate: Candidate) -> tuple[tuple[int, ...], int] | None:
+        """Return the taps as the least integers, with their fraction bits; None if too wide."""
+        real = candidate.taps if self.fixed_length else np.trim_zeros(candidate.taps)
+        taps = [int(tap) for tap in real * 2.0**candidate.bits]
+        if not any(taps):
+            return None
+        shift = min(trailing_zeros(tap) for tap in taps if tap)
+        if max(max(taps), ~min(taps)) >> shift >= 1 << self.word_bits - 1:
+            return None
+        return tuple(tap >> shift for tap in taps), candidate.bits - shift
 
     def excess(self, amplitudes: Floats, points: Points | slice = slice(None)) -> Floats:
         """Return how far each row of `amplitudes` lies outside the mask at `points`, in widths

@@ -16,8 +16,8 @@ from hdlgen.quantize.taps.tariff import Tariff, tariffs
 # Taps beyond the least, in strides.
 _RUNGS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 22, 30)
 _PRICING_SHARE = 0.3
-_VERDICTS = 4
 _FRUITLESS_HEATS = 3
+_MOST_WORK = 200e6
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class _Runner:
                 chosen, bits, math.ceil(_PRICING_SHARE * heat.work / each)
             )
             self.spent += each * len(finalists)
-            self.cost = min(self.cost, contest.enter(finalists, _VERDICTS))
+            self.cost = min(self.cost, contest.enter(finalists))
 
 
 def race(problem: Problem, contest: Contest) -> None:
@@ -90,9 +90,7 @@ def race(problem: Problem, contest: Contest) -> None:
     effort = _EFFORTS[problem.goal.effort]
     if len(Layout(problem.length, problem.halfband).places) > effort.most_chosen:
         return
-    allowance = effort.allowance * min(
-        max(1, problem.length / 250), 2 if problem.goal.effort == "best" else 4
-    )
+    allowance = min(effort.allowance * max(1, problem.length / 250), _MOST_WORK)
     runners = _trials(problem, contest, effort, allowance)
     fruitless = 0
     for heat in effort.heats:
@@ -111,8 +109,7 @@ def _trials(problem: Problem, contest: Contest, effort: _Effort, allowance: floa
     """Try ever longer filters, for as long as that pays."""
     stride = max(1.0, math.sqrt(problem.length) / 7)
     # In a long filter, a few more taps always buy more than they cost.
-    start = problem.length / 20 if problem.length < 160 else 8
-    start = 0 if problem.length < 80 else start
+    start = 0 if problem.length < 80 else min(problem.length / 20, 4 + problem.length / 64)
     # Zero taps take no adders, so a much longer filter may still have fewer.
     patience = effort.patience * stride * (2 if problem.goal.minimize == "adders" else 1)
     runners: list[_Runner] = []

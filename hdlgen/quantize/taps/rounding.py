@@ -9,8 +9,7 @@ from hdlgen.blocks.adders import odd_part, signed_digits
 from hdlgen.blocks.linear import Floats
 from hdlgen.design.mask import Mask
 from hdlgen.design.minimax import minimax
-from hdlgen.quantize.taps.contest import whole_taps
-from hdlgen.quantize.taps.problem import Layout, Problem
+from hdlgen.quantize.taps.problem import Candidate, Layout, Problem
 
 _GAINS = 8
 _VERDICTS = 6
@@ -20,8 +19,8 @@ _WIDEST = 1e3
 
 def round_taps(
     problem: Problem, layout: Layout, accept: Callable[[Floats], bool]
-) -> tuple[Floats, int] | None:
-    """Return the most coarsely rounded real taps that `accept` takes, and their fraction bits."""
+) -> Candidate | None:
+    """Return the most coarsely rounded real taps that `accept` takes."""
     mask = problem.mask
     fit = minimax(mask.at_gain(problem.design_gain), layout.length, layout.halfband)
     if fit.margin < 0:
@@ -31,24 +30,25 @@ def round_taps(
     feedback = _feedback(mask, layout)
 
     coarsest = -int(np.frexp(np.abs(fit.taps).max())[1])
-    finest = problem.allowed_steps(coarsest + problem.word_bits)
+    finest = problem.allowed_bits(coarsest + problem.word_bits)
     verdicts = _VERDICTS
     bits = min(coarsest, finest)
     while bits <= finest and verdicts:
         rounded = [layout.unfold(row / 2.0**bits) for row in _shaped(ideal * 2.0**bits, feedback)]
         excesses = [problem.excess(mask.amplitude(taps)).max() for taps in rounded]
         if min(excesses) <= 0 or bits == finest:
-            taps = rounded[np.argmin(excesses)]
-            if whole_taps(problem, taps, bits) and accept(taps):
-                return taps, bits
+            candidate = Candidate(rounded[np.argmin(excesses)], bits)
+            if problem.lowest_terms(candidate) and accept(candidate.taps):
+                return candidate
             verdicts -= 1
         # Each bit about halves the error, so those that cannot be enough are skipped.
         bits += 1 + int(np.log2(max(min(excesses), 1)) / 2) * (bits + 16 < finest)
     return None
 
 
-def estimated_cost(problem: Problem, taps: Floats, bits: int) -> float:
-    """Return about what long real `taps` will cost, without building their graph."""
+def estimated_cost(problem: Problem, candidate: Candidate) -> float:
+    """Return about what a long filter will cost, without building its graph."""
+    taps, bits = candidate
     odds = {odd_part(int(tap)) for tap in taps * 2.0**bits} - {0, 1}
     adders = sum(max(1, (len(signed_digits(odd)) - 1) / 3) for odd in odds)
     goal = problem.goal

@@ -8,16 +8,16 @@ from hdlgen.design.mask import Mask
 from hdlgen.progress import announce
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.taps.contest import Contest, IntegerTaps
-from hdlgen.quantize.taps.problem import Problem
+from hdlgen.quantize.taps.problem import Candidate, Problem
 from hdlgen.quantize.taps.race import race
 from hdlgen.quantize.taps.rounding import estimated_cost, round_taps
 
 _WORD_BITS = 48
 # The shares of extra taps with which a filter is rounded.
 _EXTRA_SHARES = {
-    "quick": (0.015,),
-    "normal": (0.005, 0.02),
-    "best": (0.002, 0.005, 0.01, 0.02, 0.04),
+    "quick": (0.07,),
+    "normal": (0.04, 0.07),
+    "best": (0.02, 0.03, 0.045, 0.06, 0.07, 0.08, 0.11, 0.15),
 }
 
 
@@ -55,7 +55,7 @@ def _round(problem: Problem, contest: Contest, accept: Callable[[Floats], bool])
     longer = problem.layouts(
         [2 + problem.length // 16, 8 + problem.length // 4, 16 + problem.length]
     )
-    found: list[tuple[Floats, int]] = []
+    found: list[Candidate] = []
     for layout in dict.fromkeys(usual + longer):
         if found and layout not in usual:
             break
@@ -63,4 +63,4 @@ def _round(problem: Problem, contest: Contest, accept: Callable[[Floats], bool])
         if rounded := round_taps(problem, layout, accept):
             found.append(rounded)
     if found:
-        contest.enter([min(found, key=lambda rounded: estimated_cost(problem, *rounded))], 1)
+        contest.enter([min(found, key=lambda rounded: estimated_cost(problem, rounded))])

@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from hdlgen.blocks.linear import Floats
 from hdlgen.design.minimax import minimax
 from hdlgen.quantize.taps.points import ripple_points, thinned
-from hdlgen.quantize.taps.problem import Integers, Layout, Points, Problem
+from hdlgen.quantize.taps.problem import Candidate, Integers, Layout, Points, Problem
 from hdlgen.quantize.taps.volume import Polytope, measure
 
 _SLICES_PER_OCTAVE = 6
 # Steps are tried from this many bits coarser than where one solution is expected, to finer.
 _COARSER, _FINER = 2, 4
-_SETTLING_ROUNDS = 24
+_FINEST_BITS = 80
+_ROUNDS, _DAMPING = 24, 0.5
+_MOST_SIFTED, _SPARE_ROWS, _FAILURES = 4000, 200, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,92 +40,69 @@ class Space:
         fit = minimax(thinned(mask, layout.length), layout.length, layout.halfband)
         self._real, self._fits = fit.taps, fit.margin > 0
         self.points = ripple_points(mask, self._real)
-        self._most_points = len(self.points) * 3 // 2 + 16
 
     def roots(self) -> Roots | None:
-        """Return the starts worth trying; None if no real taps seem to fit."""
+        """Return the starts worth trying; None if no real taps fit."""
         if not self._fits:
             return None
-        problem, size = self.problem, len(self.layout.places)
         polytope, constants = self._bounds()
-        low, high = problem.mask.gains
+        low, high = self.problem.mask.gains
         slices = max(1, math.ceil(_SLICES_PER_OCTAVE * math.log2(high / low)))
         cuts = np.geomspace(low, high, slices + 1)
         gains = (cuts[:-1] + cuts[1:]) / 2
-        origins = np.outer(gains / problem.design_gain, self._real[self.layout.places])
+        origins = np.outer(gains / self.problem.design_gain, self._real[self.layout.places])
         above = (origins @ polytope.basis)[:, None] - gains[:, None, None] * polytope.slopes
         slacks = (above - constants) * [[-1], [1]]
         slacks[:, :, -1] = np.diff(cuts)[:, None] / 2 if high > low else 1
 
-        # The polytope only grows with the steps, so one measurement serves every root.
-        widths = np.maximum(slacks[0].sum(axis=0), 1e-13)
-        probe = 1 / np.quantile(widths[:-1], 0.1)
-        precisions = np.broadcast_to(4 / (probe * widths) ** 2, slacks[0].shape)
-        factors = np.stack([precisions, precisions * probe * slacks[0]], axis=1)[None]
-        factors = factors.astype(np.float32)
-        moves, spreads, volume = np.zeros((1, size)), np.zeros((1, size)), np.zeros(1)
-        first, is_open = np.zeros(1, np.intp), np.ones((1, size), bool)
-        measure(
-            polytope,
-            probe * slacks,
-            first,
-            moves,
-            is_open,
-            factors,
-            _SETTLING_ROUNDS,
-            0.5,
-            spreads,
-            volume,
-        )
-        if not volume[0] > -12 * size - 20:
+        # Finer steps only magnify the polytope, so one measurement serves every root.
+        factors, step = _first_measurement(polytope, slacks[0])
+        if not 2.0**-_FINEST_BITS < step < 2.0**_FINEST_BITS:
             return None
-
-        likely = round(math.log2(probe) - volume[0] / size / math.log(2))
-        widest = problem.word_bits - 1 - math.log2(np.abs(self._real).max()) - 1e-9
-        finest = problem.allowed_steps(min(likely + _FINER, math.floor(widest)))
-        bits = np.arange(min(likely, finest) - _COARSER, finest + 1).repeat(slices)
+        bits = self._bits(round(-math.log2(step))).repeat(slices)
         which, scales = np.arange(len(bits)) % slices, 2.0**bits
-        growth = scales * gains[which] / (probe * gains[0])
-        factors = factors / growth[:, None, None, None] ** [[2], [1]]
+        growth = scales * gains[which] / gains[0]
         return Roots(
             polytope,
             bits,
             origins[which] * scales[:, None],
             slacks[which] * scales[:, None, None],
-            factors.astype(np.float32),
+            (factors / growth[:, None, None, None] ** [[2], [1]]).astype(np.float32),
         )
 
-    def first_fitting(
-        self, chosen: Integers, bits: Integers, count: int
-    ) -> list[tuple[Floats, int]]:
-        """Return the first `count` rows of `chosen` that meet the whole mask, as real taps with
-        their fraction bits. A point where one fails is remembered, and sifts the others."""
-        problem, layout = self.problem, self.layout
-        reals = chosen / 2.0 ** bits[:, None]
-        fitting: dict[bytes, tuple[Floats, int]] = {}
-        points, checks = self.points, 2 * count + 24
-        amplitudes = self._amplitudes(reals, points)
-        rows = np.flatnonzero(problem.excess(amplitudes, points).max(axis=1) <= 0)
-        for row in rows:
-            if len(fitting) == count or not checks:
-                break
-            taps = layout.unfold(reals[row])
-            learned = np.append(
-                amplitudes[row], self._amplitudes(reals[row], points[amplitudes.shape[1] :])
-            )
-            if taps.tobytes() in fitting or problem.excess(learned, points).max() > 0:
-                continue
-            checks -= 1
+    def first_fitting(self, chosen: Integers, bits: Integers, count: int) -> list[Candidate]:
+        """Return the first `count` rows of `chosen` that meet the whole mask.
+
+        A point where one fails sifts the others, and bounds later searches too.
+        """
+        problem, points = self.problem, self.points
+        reals = (chosen / 2.0 ** bits[:, None])[:_MOST_SIFTED]
+        distinct = np.sort(np.unique(reals, axis=0, return_index=True)[1])
+        rows = self._sifted(reals, distinct, points)[: count + _SPARE_ROWS]
+        fitting: list[Candidate] = []
+        while len(rows) and len(fitting) < count and len(points) < len(self.points) + _FAILURES:
+            row, rows = rows[0], rows[1:]
+            taps = self.layout.unfold(reals[row])
             excess = problem.excess(problem.mask.amplitude(taps))
             if excess.max() <= 0:
-                fitting[taps.tobytes()] = taps, int(bits[row])
+                fitting.append(Candidate(taps, int(bits[row])))
             else:
                 points = np.append(points, np.argmax(excess))
-        self.points = np.unique(points[: self._most_points])
-        return list(fitting.values())
+                rows = self._sifted(reals, rows, points)
+        self.points = np.unique(points)
+        return fitting
 
-    def _amplitudes(self, reals: Floats, points: Points) -> Floats:
-        return reals @ self.layout.basis(self.problem.mask.frequencies[points]) + self.layout.centre
+    def _sifted(self, reals: Floats, rows: Points, points: Points) -> Points:
+        """Return those `rows` of `reals` that meet the mask at `points`."""
+        basis = self.layout.basis(self.problem.mask.frequencies[points])
+        excess = self.problem.excess(reals[rows] @ basis + self.layout.centre, points)
+        return rows[excess.max(axis=1) <= 0]
+
+    def _bits(self, likely: int) -> Integers:
+        """Return the fraction bits to try, if `likely` many leave about one solution."""
+        widest = self.problem.word_bits - 1 - int(np.frexp(np.abs(self._real).max())[1])
+        finest = self.problem.allowed_bits(min(likely + _FINER, widest))
+        return np.arange(min(likely, finest) - _COARSER, finest + 1)
 
     def _bounds(self) -> tuple[Polytope, Floats]:
         """Return the polytope, and the part of each bound that does not grow with the gain.
@@ -150,3 +129,28 @@ class Space:
             layout.offset,
         )
         return polytope, widened(bounds * gain * ~scaled - layout.centre)
+
+
+def _first_measurement(polytope: Polytope, slacks: Floats) -> tuple[Floats, float]:
+    """Return the factors of the polytope in real units, and the step of a lattice that has about
+    one point inside it."""
+    size = len(polytope.basis)
+    widths = np.maximum(slacks.sum(axis=0), 1e-13)
+    unit = np.quantile(widths[:-1], 0.1)
+    precisions = np.broadcast_to((2 * unit / widths) ** 2, slacks.shape)
+    factors = np.stack([precisions, precisions * slacks / unit], axis=1)[None].astype(np.float32)
+    root, is_open = np.zeros(1, np.intp), np.ones((1, size), bool)
+    moves, spreads, volume = np.zeros((1, size)), np.zeros((1, size)), np.zeros(1)
+    measure(
+        polytope,
+        slacks[None] / unit,
+        root,
+        moves,
+        is_open,
+        factors,
+        _ROUNDS,
+        _DAMPING,
+        spreads,
+        volume,
+    )
+    return factors / np.array([[unit**2], [unit]]), unit * np.exp(np.minimum(volume[0] / size, 50))

@@ -50,8 +50,9 @@ SETTING = np.dtype(
 
 # Nothing compiled here allocates, so it needs no reference counts. Wrappers only slow the compiler.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 entry: Any = njit(cache=True, **_OPTIONS)
-inner: Any = njit(**_OPTIONS | {"no_cpython_wrapper": True})
+inner: Any = njit(**_INNER_OPTIONS)
 instruction: Any = intrinsic
 
 

@@ -64,7 +64,7 @@ class _Search:
         else:
             # The forward search spends an extra adder only when it must, so one is the fewest.
             if len(starts[0]) > len(self.targets) + 1:
-                self._anneal(starts, "adders", moves)
+                self._anneal(starts, "adders", moves * (2 if len(starts[0]) < 100 else 1))
             self._anneal([self._best()], "ties", moves // 2)
         return self._best()
 
@@ -88,7 +88,8 @@ class _Search:
             yield build_backward(self.targets, depth, 0.5, offers)
             yield build_backward(self.targets, depth + 1, 0.3, offers)
         deep_is_cheap = goal.minimize == "adders" or goal.adders_per_clock > 2
-        listed = self._budget.listed
+        # Otherwise a deep graph is only one more start, and not worth a long search.
+        listed = self._budget.listed // (1 if deep_is_cheap else 8)
         if (thorough or deep_is_cheap) and (wiring := build_forward(self.targets, listed)):
             yield wiring
 
@@ -97,7 +98,7 @@ class _Search:
         budget = self._budget
         work = max(budget.work, min(budget.large_work, budget.work * adders**2 // 300**2))
         work_per_move = (adders + 8) * (self.targets[-1].bit_length() + 8)
-        return min(work // work_per_move, budget.moves_per_pair * adders**2)
+        return min(work // work_per_move, budget.moves_per_pair * (adders + 6) ** 2)
 
     def _anneal(self, starts: list[AdderGraph], aim: "Aim", moves: int) -> None:
         """Anneal in rounds: the first half from each start in turn, the rest from the best yet."""

@@ -63,11 +63,11 @@ def _run(tool: str, arguments: Sequence[str], folder: Path) -> None:
                 if line.startswith(_COMPILING):
                     announce(f"compiling {tool} for its very first use: about a minute")
                 elif line.strip():
-                    last_lines.append(line.rstrip())
+                    last_lines.append(line.strip())
         except BaseException:
             process.kill()
             raise
     if process.returncode:
-        errors = [line for line in last_lines if "ERROR" in line]
+        errors = [line for line in last_lines if "ERROR" in line or "wasm trap" in line]
         said = "\n".join(errors or last_lines) or f"exit status {process.returncode}"
         raise ToolError(f"{tool} failed: {said}")

@@ -16,7 +16,7 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1f2328; background: white;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
 h1 { margin-bottom: 0; overflow-wrap: anywhere; }
-h1 + p { margin-top: 0; color: #59636e; }
+p { margin-top: 0; color: #59636e; }
 h2 { font-size: 1.1rem; margin: 1.75rem 0 0.4rem; }
 .beside { display: flex; flex-wrap: wrap; column-gap: 4rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
@@ -26,12 +26,18 @@ ol, ul { margin: 0; padding-left: 1.4rem; }
 .plot { height: 24rem; }
 """
 _DRAW = """
-const config = {responsive: true, displaylogo: false, showSendToCloud: false};
+// Autoscale would zoom out to the far ends of the mask.
+const config = {responsive: true, displaylogo: false, showSendToCloud: false,
+                doubleClick: "reset", modeBarButtonsToRemove: ["autoScale2d"]};
 for (const plot of document.querySelectorAll(".plot")) {
   const {data, layout} = JSON.parse(plot.nextElementSibling.textContent);
   Plotly.newPlot(plot, data, layout, config);
 }
 """
+_WINDOW_NOTE = (
+    "<p>The spec fixes the height of the passband's window, and lets it lie anywhere within the "
+    "ripple of the gain. It is drawn about the quantized curve.</p>"
+)
 _FORMATS = {"signed": "{}-bit signed", "unsigned": "{}-bit offset binary", "pdm": "{}-bit PDM"}
 
 
@@ -57,7 +63,7 @@ def render(manifest: Manifest) -> str:
 {_section("Cost and delay", _table(_costs(manifest)))}
 </div>
 {_section("Stages", _list("ol", map(describe_stage, manifest.stages)))}
-{notes}{plots}
+{notes}{plots}{_WINDOW_NOTE if manifest.spec.response else ""}
 <script>{get_plotlyjs()}</script>
 <script>{_DRAW}</script>
 </body>

@@ -21,7 +21,10 @@ _SMOOTH_POINTS = 400
 _NARROW = 0.01
 _FLOOR_DB = -300.0
 _FAR_DB = 1000.0
-_LINES = {"ideal": {"color": "#e69f00", "width": 2}, "quantized": {"color": "#0b5cad", "width": 1}}
+_LINES = {
+    "ideal": {"color": "#e69f00", "width": 2},
+    "quantized": {"color": "#0b5cad", "width": 1.3},
+}
 _MASK_COLOUR = "rgba(110, 118, 129, 0.2)"
 
 
@@ -35,10 +38,12 @@ def figures(manifest: Manifest) -> dict[str, Figure]:
     if spec.response:
         passbands = spec.passbands()
         gain = _nominal_gain(manifest)
-        bottom, top = _ripple_window(dense["quantized"], passbands, gain, spec.response.ripple)
+        passed = {name: _passed(curve, passbands) for name, curve in dense.items()}
+        window = _ripple_window(passed["quantized"], gain, spec.response.ripple)
         leak = gain - spec.response.attenuation
         mask = [(*band, leak, _FAR_DB) for band in spec.stopbands()]
-        mask += [(*band, *levels) for band in passbands for levels in _outside(bottom, top)]
+        mask += [(*band, *levels) for band in passbands for levels in _outside(*window)]
+        bottom, top = min(*window, *passed["ideal"]), max(*window, *passed["ideal"])
         floor = leak - 40
     else:
         passbands, mask = [_half_power_band(dense["quantized"])], []
@@ -57,7 +62,7 @@ def figures(manifest: Manifest) -> dict[str, Figure]:
     start, spaced = (narrowest / 10, np.geomspace) if logarithmic else (0, np.linspace)
     whole = spaced(start, end, _COLUMNS)
     low, high = passbands[0][0], passbands[-1][1]
-    beside, above = (high - low) / 20, (top - bottom) / 4
+    beside, above = (high - low) / 20, (top - bottom) / 6
     zoom = np.linspace(max(low - beside, 0), min(high + beside, 0.5), _COLUMNS)
     return {
         "Magnitude": figure(whole, (floor, peak + (peak - floor) / 15), logarithmic),
@@ -97,14 +102,17 @@ def _nominal_gain(manifest: Manifest) -> float:
     return (manifest.achieved.gain or 0.0) if asked is None else asked
 
 
-def _ripple_window(
-    curve: Curve, passbands: list[tuple[float, float]], gain: float, ripple: float
-) -> tuple[float, float]:
-    """Return the levels, `ripple` apart and within `ripple` of `gain`, best set about the curve."""
+def _passed(curve: Curve, passbands: list[tuple[float, float]]) -> tuple[float, float]:
+    """Return the lowest and the highest level in the passbands."""
     frequencies, magnitudes = curve
     inside = [magnitudes[(frequencies >= low) & (frequencies <= high)] for low, high in passbands]
-    passed = _decibels(np.concatenate(inside))
-    bottom = float(np.clip((passed.max() + passed.min() - ripple) / 2, gain - ripple, gain))
+    levels = _decibels(np.concatenate(inside))
+    return float(levels.min()), float(levels.max())
+
+
+def _ripple_window(passed: tuple[float, float], gain: float, ripple: float) -> tuple[float, float]:
+    """Return the levels, `ripple` apart and within `ripple` of `gain`, best set about `passed`."""
+    bottom = float(np.clip((sum(passed) - ripple) / 2, gain - ripple, gain))
     return bottom, bottom + ripple
 
 

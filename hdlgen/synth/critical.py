@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 # Yosys names a net that it made after a neighbour and a cell of the part.
-_MADE_UP = re.compile(r"\$|_(SB_|TRELLIS_|LUT4_|CCU2C_|PFUMX_|L6MUX21_|MULT18X18D_|DP16KD_)")
+_MADE_UP = re.compile(r"^\$|_(SB_|TRELLIS_|LUT4_|CCU2C_|PFUMX_|L6MUX21_|MULT18X18D_|DP16KD_)")
 _NET = re.compile(r"(.*?)(?:\[(\d+)\])?")
 _REGISTER_OUTPUTS = ("O", "Q")
 
@@ -33,7 +33,7 @@ def _register(cell: str, synthesized: dict[str, Any], routed: dict[str, Any]) ->
     names = [alias for net in nets for alias in _aliases(net, synthesized["netnames"])]
     # One signal has a name in each module that it passes; the innermost says where it is made.
     name = max(names, key=lambda name: (name.count("."), -len(name), name), default=cell)
-    return _MADE_UP.split(name)[0].removeprefix("core.").removesuffix("_core")
+    return (_MADE_UP.split(name)[0] or name).removeprefix("core.").removesuffix("_core")
 
 
 def _aliases(net: str, netnames: dict[str, Any]) -> list[str]:

@@ -21,9 +21,11 @@ from hdlgen.verify.schedule import Schedule
 from hdlgen.verify.simulators import Simulator, choose, simulate
 from hdlgen.verify.vectors import describe_fault, settings, write_vectors
 
-# Icarus spends about as long on a clock as the Verilog has lines, counting some for the harness.
-_LINE_CLOCKS = 100_000_000
+# Icarus's time for a clock grows with the lines of Verilog and with the adders that switch. This
+# many lines times clocks take it about ten seconds.
+_LINE_CLOCKS = 150_000_000
 _HARNESS_LINES = 150
+_LINES_PER_ADDER = 10
 _WAVEFORM_CLOCKS = 2000
 
 
@@ -61,7 +63,7 @@ def verify(
     with open_text(verilog) as file:
         source = file.read()
     tool = choose(simulator)
-    budget = _LINE_CLOCKS // (source.count("\n") + _HARNESS_LINES)
+    budget = _affordable_clocks(core, source)
     schedule = Schedule(core, budget, None if samples is None else _checked(core, samples))
 
     with tempfile.TemporaryDirectory(prefix="hdlgen-") as scratch:
@@ -90,6 +92,11 @@ def verify(
         clocks=last["clocks"],
         left_out=tuple(schedule.left_out),
     )
+
+
+def _affordable_clocks(core: Core, source: str) -> int:
+    switching = core.manifest.cost.adders * min(core.spec.up / core.spec.down, 1)
+    return int(_LINE_CLOCKS / (source.count("\n") + _HARNESS_LINES + _LINES_PER_ADDER * switching))
 
 
 def _checked(core: Core, samples: ArrayLike) -> Samples:

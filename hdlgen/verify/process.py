@@ -1,7 +1,5 @@
 """A simulator's or a compiler's process, under a watchdog."""
 
-import os
-import signal
 import subprocess
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -38,7 +36,6 @@ def execute(
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                process_group=0,
             )
     except OSError as error:
         raise InputError(f"{program} cannot be started: {error.strerror}.") from None
@@ -55,10 +52,8 @@ def execute(
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_POLL_SECONDS)
     finally:
-        if process.poll() is None:
-            # A compiler's work is done by its children, so the whole group must go.
-            os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+        process.kill()
+        process.wait()
     said = _gist(log.read_text(errors="replace"))
     if process.returncode:
         raise ToolError(f"{program} failed with exit status {process.returncode}:\n{said}".strip())

@@ -20,7 +20,7 @@ _MOST_RESETS = 48
 class Schedule:
     """The runs for one core. `left_out` names the signals for which the budget had no room.
 
-    Noise through every tap and the worst cases are run whatever they cost.
+    Noise through every tap is run whatever it costs.
     """
 
     def __init__(self, core: Core, clocks: int, samples: Samples | None = None) -> None:
@@ -56,18 +56,21 @@ class Schedule:
 
     def _hard_cases(self) -> Iterator[Run]:
         signals = self._signals
-        cases = {"the worst cases": signals.worst_cases()}
-        optional = {
+        wanted = {"the worst cases": signals.worst_cases()}
+        if self._spec.input.format == "pdm":
+            length = signals.span + self._length(_STALLED_OUTPUTS, 1 / 10)
+            wanted["a sigma-delta sine"] = signals.modulated_sine(length)
+        wanted |= {
             "impulses": signals.impulses(self._affordable(1 / 8)),
             "steps": signals.steps(),
             "the most negative constant": signals.most_negative(),
             "silence after noise": signals.decay(),
         }
-        if self._spec.input.format == "pdm":
-            length = signals.span + self._length(_STALLED_OUTPUTS, 1 / 10)
-            optional = {"a sigma-delta sine": signals.modulated_sine(length)} | optional
-        for name, samples in optional.items():
-            if sum(map(len, cases.values())) + len(samples) <= self._affordable(2 / 3):
+        cases: dict[str, Samples] = {}
+        for name, samples in wanted.items():
+            # The worst cases matter most, and may overdraw the budget.
+            share = 3 / 2 if name == "the worst cases" else 2 / 3
+            if sum(map(len, cases.values())) + len(samples) <= self._affordable(share):
                 cases[name] = samples
             else:
                 self.left_out.append(name)

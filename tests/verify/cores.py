@@ -60,9 +60,10 @@ endmodule
 
 
 def corrupt_constant(manifest: Path) -> None:
-    """Flip one bit of the last wide constant in the FIR's logic: the value that clears a tap."""
+    """Flip one bit of the value to which the FIR clears its first tap's register."""
     verilog = manifest.with_suffix(".v")
     source = verilog.read_text()
-    *_, constant = re.finditer(r"^(?! *reg\b).*\b(1\d)'h([0-9a-f]+)", source, re.M)
+    constant = re.search(r"\btap1 <= (\d+)'s?h([0-9a-f]+)", source)
+    assert constant, "the Verilog no longer has the constant that this test corrupts"
     flipped = int(constant[2], 16) ^ 1 << int(constant[1]) - 2
     verilog.write_text(f"{source[: constant.start(2)]}{flipped:x}{source[constant.end(2) :]}")

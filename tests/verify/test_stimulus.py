@@ -69,7 +69,7 @@ def test_a_slow_core_keeps_to_the_budget_and_still_fills_its_memory(table):
 
 
 def test_signals_that_do_not_fit_are_owned_up_to():
-    schedule = Schedule(build(cic(decimate=4096)), 50_000)
+    schedule = Schedule(build(cic(decimate=4096)), 40_000)
     names = [run.name for run in schedule.runs]
     assert "steps" in schedule.left_out
     assert not any(name.startswith("steps") for name in names)

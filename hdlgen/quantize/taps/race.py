@@ -4,7 +4,7 @@ Work is reckoned from the size of each task, in units of about a microsecond, an
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hdlgen.progress import announce
 from hdlgen.quantize.taps.beam import beam_search, path_work
@@ -15,6 +15,7 @@ from hdlgen.quantize.taps.tariff import Tariff, tariffs
 
 # Taps beyond the least, in strides.
 _RUNGS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 22, 30)
+_CAUTIOUS_GREED = 1.0
 _PRICING_SHARE = 0.3
 _FRUITLESS_HEATS = 3
 _MOST_WORK = 200e6
@@ -124,6 +125,8 @@ def _trials(problem: Problem, contest: Contest, effort: _Effort, allowance: floa
             before = contest.least
             runners.append(_Runner(space, tariff))
             runners[-1].run(effort.trial, contest)
+            if contest.best is None:
+                runners[-1].run(replace(effort.trial, greed=_CAUTIOUS_GREED), contest)
             if contest.least < before:
                 longest = layout.length + max(patience, 4 * layout.halfband)
     return runners

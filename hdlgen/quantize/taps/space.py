@@ -56,10 +56,11 @@ class Space:
         slacks[:, :, -1] = np.diff(cuts)[:, None] / 2 if high > low else 1
 
         # Finer steps only magnify the polytope, so one measurement serves every root.
-        factors, step = _first_measurement(polytope, slacks[0])
+        narrow = max(float(np.quantile(slacks[0, :, :-1].sum(axis=0), 0.1)), 1e-13)
+        factors, step = _first_measurement(polytope, slacks[0], narrow)
         if not 2.0**-_FINEST_BITS < step < 2.0**_FINEST_BITS:
             return None
-        bits = self._bits(round(-math.log2(step))).repeat(slices)
+        bits = self._bits(step, narrow).repeat(slices)
         which, scales = np.arange(len(bits)) % slices, 2.0**bits
         growth = scales * gains[which] / gains[0]
         return Roots(
@@ -98,11 +99,15 @@ class Space:
         excess = self.problem.excess(reals[rows] @ basis + self.layout.centre, points)
         return rows[excess.max(axis=1) <= 0]
 
-    def _bits(self, likely: int) -> Integers:
-        """Return the fraction bits to try, if `likely` many leave about one solution."""
+    def _bits(self, step: float, narrow: float) -> Integers:
+        """Return the fraction bits to try, if a lattice of `step` has about one solution.
+
+        Such a solution is too rare to find while a step is more than the mask is `narrow`.
+        """
+        likely, easy = (round(-math.log2(size)) for size in (step, min(step, narrow)))
         widest = self.problem.word_bits - 1 - int(np.frexp(np.abs(self._real).max())[1])
-        finest = self.problem.allowed_bits(min(likely + _FINER, widest))
-        return np.arange(min(likely, finest) - _COARSER, finest + 1)
+        finest = self.problem.allowed_bits(min(easy + _FINER, widest))
+        return np.arange(min(max(likely, easy - 2), finest) - _COARSER, finest + 1)
 
     def _bounds(self) -> tuple[Polytope, Floats]:
         """Return the polytope, and the part of each bound that does not grow with the gain.
@@ -131,12 +136,11 @@ class Space:
         return polytope, widened(bounds * gain * ~scaled - layout.centre)
 
 
-def _first_measurement(polytope: Polytope, slacks: Floats) -> tuple[Floats, float]:
+def _first_measurement(polytope: Polytope, slacks: Floats, unit: float) -> tuple[Floats, float]:
     """Return the factors of the polytope in real units, and the step of a lattice that has about
-    one point inside it."""
+    one point inside it. It is measured in steps of `unit`."""
     size = len(polytope.basis)
     widths = np.maximum(slacks.sum(axis=0), 1e-13)
-    unit = np.quantile(widths[:-1], 0.1)
     precisions = np.broadcast_to((2 * unit / widths) ** 2, slacks.shape)
     factors = np.stack([precisions, precisions * slacks / unit], axis=1)[None].astype(np.float32)
     root, is_open = np.zeros(1, np.intp), np.ones((1, size), bool)

@@ -75,7 +75,7 @@ def measure(
     work = np.empty((4, points))
     harmonics = np.empty(2 * size)
     pulls, mean = np.empty(size + 1), np.empty(size + 1)
-    storage = np.empty((size + 2) * (size + 4))
+    storage = np.empty((size + 2) * (size + 1))
     for node in range(len(roots)):
         count = 0
         for i in range(points):
@@ -91,8 +91,7 @@ def measure(
         for i in range(points):
             slack[0, i] = slacks[roots[node], 0, i] - work[0, i]
             slack[1, i] = slacks[roots[node], 1, i] + work[0, i]
-        stride = (count + 4) // 4 * 4
-        matrix = storage[: (count + 2) * stride].reshape((count + 2, stride))
+        matrix = storage[: (count + 2) * (count + 1)].reshape((count + 2, count + 1))
         taps = opened[:count]
         for _ in range(rounds):
             volume = _multiply(polytope, taps, slack, factors[node], work, harmonics, matrix, pulls)
@@ -125,8 +124,8 @@ def _multiply(
     matrix: Floats,
     pulls: Floats,
 ) -> float:
-    """Fill in the precision `matrix` and `pulls` of the product of all factors, with the gain
-    last. Return the log of that product where nothing moves."""
+    """Fill in the `pulls` and the precision `matrix` (its lower triangle) of the product of all
+    factors, with the gain last. Return the log of that product where nothing moves."""
     basis, slopes, cosines, counts, offset = polytope
     count, points = len(taps), basis.shape[1]
     constant = gain_precision = gain_pull = 0.0
@@ -152,17 +151,14 @@ def _multiply(
             pull += basis[j, i] * work[1, i]
             coupling -= basis[j, i] * work[2, i]
         pulls[a] = pull
-        matrix[a, count] = matrix[count, a] = coupling
+        matrix[count, a] = coupling
         for b in range(a + 1):
             k = taps[b]
             pair = counts[j] * counts[k] / 2 * (harmonics[j - k] + harmonics[j + k + offset])
-            matrix[a, b] = matrix[b, a] = pair
+            matrix[a, b] = pair
         matrix[a, a] += _WIDEST_SPREAD**-2
     pulls[count] = gain_pull
     matrix[count, count] = gain_precision + (count * _WIDEST_SPREAD) ** -2
-    for a in range(count + 1):
-        for b in range(count + 1, matrix.shape[1]):
-            matrix[a, b] = 0.0
     return constant / 2
 
 
@@ -170,25 +166,27 @@ def _multiply(
 def _invert(matrix: Floats) -> float:
     """Invert a positive definite matrix in place, and return the log of its determinant.
 
-    Its columns are padded to whole vectors, and it has a spare last row.
+    Sweeping one triangle keeps it exactly symmetric, without which the variances in a deep
+    stopband drown in rounding errors. The matrix has a spare last row.
     """
-    spare, stride = matrix.shape[0] - 1, matrix.shape[1]
-    logarithm = 0.0
-    for k in range(spare):
+    size = len(matrix) - 1
+    column, logarithm = matrix[size], 0.0
+    for k in range(size):
         pivot = max(matrix[k, k], 1e-12)
         logarithm += math.log(pivot)
-        matrix[k, k] = 1.0
-        row = matrix[spare]
-        for b in range(stride):
-            row[b] = matrix[k, b] / pivot
-        for a in range(spare):
-            target = matrix[a]
-            share = target[k]
-            target[k] = 0.0
-            for b in range(stride):
-                target[b] -= share * row[b]
-        for b in range(stride):
-            matrix[k, b] = row[b]
+        scale = 1 / math.sqrt(pivot)
+        for a in range(size):
+            column[a] = matrix[max(a, k), min(a, k)] * scale
+        for a in range(size):
+            row, share = matrix[a], column[a]
+            for b in range(a + 1):
+                row[b] -= share * column[b]
+        for a in range(size):
+            matrix[max(a, k), min(a, k)] = column[a] * scale
+        matrix[k, k] = -1 / pivot
+    for a in range(size):
+        for b in range(a + 1):
+            matrix[a, b] = matrix[b, a] = -matrix[a, b]
     return logarithm
 
 

@@ -1,0 +1,90 @@
+"""The ways to multiply one sample by several constants."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import partial
+
+from bench.textbook.netlist import Netlist, Term
+from hdlgen.blocks.adders import AdderGraph, odd_part, signed_digits, trailing_zeros
+
+# The product by each constant, and the clocks after which they all are ready.
+Bank = tuple[dict[int, Term], int]
+GraphSearch = Callable[[Collection[int]], AdderGraph]
+
+
+def _digit_terms(net: Netlist, sample: Term, constant: int) -> list[Term]:
+    return [sample.scaled(exponent, sign) for sign, exponent in signed_digits(constant)]
+
+
+@dataclass(frozen=True)
+class Style:
+    """`bank` makes pipelined products. `terms` add up to one product, inside a loop."""
+
+    title: str
+    bank: Callable[[Netlist, Term, Collection[int]], Bank]
+    terms: Callable[[Netlist, Term, int], list[Term]] = _digit_terms
+
+
+def _digit_bank(net: Netlist, sample: Term, constants: Collection[int]) -> Bank:
+    """Sum each constant's signed digits in a tree, with a register after every adder."""
+
+    def tree(terms: list[Term], clocks: int) -> Term:
+        # A short tree starts late, from a delayed sample that all the trees share.
+        if len(terms) == 1:
+            return net.delayed(terms[0], clocks)
+        middle = len(terms) // 2
+        halves = tree(terms[:middle], clocks - 1), tree(terms[middle:], clocks - 1)
+        return net.held(net.add(*halves, same_sample=True))
+
+    clocks = max((len(signed_digits(constant)) - 1).bit_length() for constant in constants)
+    # A tree takes the sign of its constant, which saves the inverters of a subtraction later.
+    signs = {odd_part(constant): _sign(constant) for constant in constants}
+    odd = {
+        part: tree(_digit_terms(net, sample, sign * part), clocks).scaled(0, sign)
+        for part, sign in signs.items()
+    }
+    return _shifted(odd, constants), clocks
+
+
+def _star_bank(net: Netlist, sample: Term, constants: Collection[int]) -> Bank:
+    odd = {part: net.held(net.times(sample, part)) for part in map(odd_part, constants)}
+    return _shifted(odd, constants), 1
+
+
+def _graph_bank(
+    search: GraphSearch, net: Netlist, sample: Term, constants: Collection[int]
+) -> Bank:
+    """Build an adder graph with a register after every adder, each adder as early as it can be."""
+    made, ranks = {1: sample}, {1: 0}
+
+    def at(value: int, rank: int) -> Term:
+        return net.delayed(made[value], rank - ranks[value])
+
+    for adder in search(constants):
+        rank = max(ranks[adder.left], ranks[adder.right])
+        left = at(adder.left, rank).scaled(adder.left_shift)
+        right = at(adder.right, rank).scaled(adder.right_shift, -1 if adder.subtract else 1)
+        total = net.add(left, right, same_sample=True).scaled(-trailing_zeros(adder.total))
+        made[adder.value], ranks[adder.value] = net.held(net.floored(total, sample.shift)), rank + 1
+    clocks = max(ranks.values())
+    odd = {part: at(part, clocks) for part in map(odd_part, constants)}
+    return _shifted(odd, constants), clocks
+
+
+def _shifted(odd: dict[int, Term], constants: Collection[int]) -> dict[int, Term]:
+    return {
+        constant: odd[odd_part(constant)].scaled(trailing_zeros(constant), _sign(constant))
+        for constant in constants
+    }
+
+
+def _sign(value: int) -> int:
+    return 1 if value > 0 else -1
+
+
+def graph_style(title: str, search: GraphSearch) -> Style:
+    return Style(title, partial(_graph_bank, search))
+
+
+CSD = Style("CSD", _digit_bank)
+STAR = Style("`*`", _star_bank, lambda net, sample, constant: [net.times(sample, constant)])

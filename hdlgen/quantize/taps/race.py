@@ -17,7 +17,7 @@ from hdlgen.quantize.taps.tariff import Tariff, tariffs
 _RUNGS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 22, 30)
 _CAUTIOUS_GREED = 1.0
 _PRICING_SHARE = 0.3
-_FRUITLESS_HEATS = 3
+_FRUITLESS_HEATS = 2
 _MOST_WORK = 200e6
 
 

@@ -5,7 +5,9 @@ starts at zero, and `>>` rounds toward minus infinity.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Discriminator
 
 from hdlgen.blocks.adders import AdderGraph, check_graph, signed_digits
 from hdlgen.blocks.linear import Boxcars, Section, Taps
@@ -188,4 +190,4 @@ class Requantize:
         return Taps((1.0,))
 
 
-Node = Fir | Cic | Biquad | Requantize
+Node = Annotated[Fir | Cic | Biquad | Requantize, Discriminator("kind")]

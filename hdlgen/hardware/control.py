@@ -48,23 +48,22 @@ class Phases:
         return self._flags[phase]
 
 
-def paced(m: Module, name: str, period: Fraction, beat: Value) -> Value:
+def paced(m: Module, name: str, period: Fraction, beat: Value, running: Value | int = 1) -> Value:
     """Return when a `beat` may come, so that any k + 1 beats span `floor(k * period)` clocks.
 
-    Beats that are spaced like that anyway never wait.
+    Beats that are spaced like that anyway never wait. Only the clocks that are `running` count.
     """
     if period <= 1:
         return C(1)
     cost, gain = period.numerator, period.denominator
     credit = Signal(range(gain - cost, gain), name=name, init=gain - 1)
     owing = credit[-1]
-    if gain == 1:
-        m.d.sync += credit.eq(Mux(beat, 1 - cost, credit + owing))
-    else:
-        with m.If(owing | beat):
-            m.d.sync += credit.eq(credit + Mux(owing, gain, gain - cost))
-        with m.Else():
-            m.d.sync += credit.eq(gain - 1)
+    with m.If(running):
+        if gain == 1:
+            m.d.sync += credit.eq(Mux(beat, 1 - cost, credit + owing))
+        else:
+            earned = credit + Mux(owing, gain, gain - cost)
+            m.d.sync += credit.eq(Mux(owing | beat, earned, gain - 1))
     return ~owing
 
 

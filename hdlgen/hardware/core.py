@@ -8,7 +8,19 @@ output must wait, one registered enable stops all blocks together.
 from collections.abc import Sequence
 from fractions import Fraction
 
-from amaranth import C, Cat, EnableInserter, Module, Mux, Shape, Signal, Value, signed
+from amaranth import (
+    C,
+    Cat,
+    Elaboratable,
+    EnableInserter,
+    Instance,
+    Module,
+    Mux,
+    Shape,
+    Signal,
+    Value,
+    signed,
+)
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -60,25 +72,17 @@ class FilterCore(wiring.Component):
         clear, advance = Signal(name="clear", init=1), Signal(name="advance")
         m.d.sync += clear.eq(0)
 
-        def stoppable(part: Module | Block) -> Module | Block:
-            return EnableInserter(advance)(part) if self._spec.hardware.backpressure else part
-
-        taken, may_take = Signal(name="taken"), C(1)
+        offered, may_take = Signal(name="offered"), C(1)
         if self._period > 1:
-            pace = Module()
-            may_take = paced(pace, "input_credit", self._period, taken)
-            m.submodules.pace = stoppable(pace)
+            may_take = paced(m, "input_credit", self._period, offered, advance)
         m.d.comb += self.i.ready.eq(advance & may_take & ~clear)
-        m.d.comb += taken.eq(self.i.valid & may_take & ~clear)
+        m.d.comb += offered.eq(self.i.valid & may_take & ~clear)
 
-        valid, payload = taken, self._decoded()
+        valid, payload = offered, self._decoded()
         for name, block in self.blocks.items():
-            m.submodules[name] = stoppable(block)
-            m.d.comb += [
-                block.i.valid.eq(valid),
-                block.i.payload.eq(payload),
-                block.clear.eq(clear),
-            ]
+            m.submodules[name] = self._placed(name, block, advance)
+            m.d.comb += [block.i.valid.eq(valid), block.i.payload.eq(payload)]
+            m.d.comb += block.clear.eq(clear)
             valid, payload = block.o.valid, block.o.payload
 
         ready: Value = advance
@@ -93,6 +97,13 @@ class FilterCore(wiring.Component):
             ready = next_ready
         m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(payload), ready.eq(self.o.ready)]
         return m
+
+    def _placed(self, name: str, block: Block, advance: Signal) -> Elaboratable | Instance:
+        """Return the submodule that stands for `block`."""
+        return self._stoppable(block, advance)
+
+    def _stoppable(self, design: Elaboratable, advance: Signal) -> Elaboratable:
+        return EnableInserter(advance)(design) if self._spec.hardware.backpressure else design
 
     def _decoded(self) -> Value:
         bits = self.i.payload

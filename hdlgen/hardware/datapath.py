@@ -47,7 +47,9 @@ class Datapath:
             if when is None:
                 m.d.sync += loads
                 continue
-            with m.If(strobe(when)):
+            load = Signal(name=when.name)
+            m.d.comb += load.eq(strobe(when))
+            with m.If(load):
                 m.d.sync += loads
                 if is_state:
                     with m.If(clear):

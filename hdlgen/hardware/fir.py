@@ -69,7 +69,7 @@ class FirBlock(Block):
             made = Mux(Cat(extra).any(), least + 1, Mux(made, least, 0))
         spacing = self._setting.spacing * node.down / node.up
         emitter = Emitter(m, node.up, spacing, made, whole=node.down == 1)
-        output = Signal.like(self.o.payload, name="y", reset_less=True)
+        output = Signal.like(self.o.payload, name="chosen", reset_less=True)
         m.d.sync += [self.o.valid.eq(emitter.emit), output.eq(Array(sums)[emitter.phases.index])]
         m.d.comb += self.o.payload.eq(output)
         return m

@@ -80,6 +80,10 @@ class Strobe:
     level: int
     phase: int | None = None
 
+    @property
+    def name(self) -> str:
+        return f"load{self.level}" + ("" if self.phase is None else f"_phase{self.phase}")
+
 
 @dataclass(frozen=True)
 class Register:

@@ -1,34 +1,52 @@
-"""A core as one Verilog-2005 file with AXI4-Stream ports."""
+"""A core as one Verilog-2005 file with AXI4-Stream ports, and a module for each block."""
 
 import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from amaranth import Module, Signal
+from amaranth import (
+    ClockDomain,
+    ClockSignal,
+    Elaboratable,
+    Instance,
+    Module,
+    ResetSignal,
+    Signal,
+    Value,
+)
 from amaranth.back import rtlil
 
 from hdlgen.blocks.stage import FixedStage
+from hdlgen.hardware.block import Block
 from hdlgen.hardware.core import FilterCore
+from hdlgen.hardware.tidy import tidy_modules
 from hdlgen.spec import Spec
 from hdlgen.tools import run_yosys
 
 # Amaranth's own back end keeps processes, whose `always @*` blocks leave X in some simulators.
 _SCRIPT = (
     "read_rtlil core.il; proc -norom; opt_expr; opt_merge; opt_clean; opt_dff; wreduce; opt_expr; "
-    "opt_clean -purge; write_verilog -noattr core.v"
+    "opt_merge; opt_clean -purge; write_verilog -noattr core.v"
+)
+_PORT_ORDER = (
+    *("clk", "rst", "clear", "advance", "x", "x_valid", "y", "y_valid"),
+    *(f"{side}_axis_t{line}" for side in "sm" for line in ("data", "valid", "ready")),
 )
 
 
 class _AxiCore(FilterCore):
-    """The same core, with ports under their AXI4-Stream names and padded to whole bytes."""
+    """The same core, with ports under their AXI4-Stream names and padded to whole bytes.
+
+    Each block becomes a module with the same few ports, in `netlists`. Left to itself, Amaranth
+    would name the ports after whatever happens to drive them.
+    """
 
     def __init__(self, spec: Spec, stages: Sequence[FixedStage]) -> None:
         super().__init__(spec, stages)
-        self._inputs, self._outputs = (
-            {"s_axis_tdata": self.i.payload, "s_axis_tvalid": self.i.valid},
-            {"m_axis_tdata": self.o.payload, "m_axis_tvalid": self.o.valid},
-        )
+        self.netlists: list[str] = []
+        self._inputs = {"s_axis_tdata": self.i.payload, "s_axis_tvalid": self.i.valid}
+        self._outputs = {"m_axis_tdata": self.o.payload, "m_axis_tvalid": self.o.valid}
         self._outputs["s_axis_tready"] = self.i.ready
         if spec.hardware.backpressure:
             self._inputs["m_axis_tready"] = self.o.ready
@@ -43,17 +61,46 @@ class _AxiCore(FilterCore):
         m.d.comb += [self.ports[name].eq(inner) for name, inner in self._outputs.items()]
         return m
 
+    def _placed(self, name: str, block: Block, advance: Signal) -> Elaboratable | Instance:
+        inputs: dict[str, Value] = {"clear": block.clear, "x": block.i.payload}
+        inputs |= {"x_valid": block.i.valid}
+        inputs |= {"advance": advance} if self._spec.hardware.backpressure else {}
+        outputs = {"y": block.o.payload, "y_valid": block.o.valid}
+
+        m = block.elaborate(None)
+        m.domains.sync = domain = ClockDomain()
+        ports = inputs | outputs | {"clk": domain.clk, "rst": domain.rst}
+        module = f"{self._spec.name}_{name}"
+        self.netlists.append(_netlist(self._stoppable(m, advance), module, ports))
+
+        inputs |= {"clk": ClockSignal(), "rst": ResetSignal()}
+        connections = [("i", port, value) for port, value in inputs.items()]
+        block.o.payload.name, block.o.valid.name = f"{name}_y", f"{name}_valid"
+        return Instance(
+            module, *connections, *(("o", port, value) for port, value in outputs.items())
+        )
+
+
+def _netlist(design: Elaboratable, name: str, ports: dict[str, Value]) -> str:
+    named = [(port, value, None) for port, value in ports.items()]
+    return rtlil.convert(design, name=name, ports=named, emit_src=False)
+
 
 def to_verilog(spec: Spec, stages: Sequence[FixedStage], header: Sequence[str]) -> str:
     """Return the file's text, under the comment `header`. The top module comes first."""
     core = _AxiCore(spec, stages)
-    netlist = rtlil.convert(core, name=spec.name, ports=list(core.ports.values()), emit_src=False)
-    # Amaranth names an inner module by its path, with dots.
-    netlist = re.sub(rf"(?m)^(\s*(?:module|cell) \\{spec.name})\.", r"\1_", netlist)
+    top = _netlist(core, spec.name, dict(core.ports))
+    # Amaranth numbers repeated names. As private ones, they give way to the names that we chose.
+    netlist = re.sub(
+        r"\\(\w+\$\d+|[io]__(?:payload|valid|ready))(?=\s)",
+        r"$\1",
+        "\n".join([top, *core.netlists]),
+    )
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "core.il").write_text(netlist, encoding="utf-8")
         run_yosys(_SCRIPT, folder)
-        text = (folder / "core.v").read_text(encoding="utf-8")
+        modules = tidy_modules((folder / "core.v").read_text(encoding="utf-8"), _PORT_ORDER)
     comment = "".join(f"// {line}".rstrip() + "\n" for line in header)
-    return f"{comment}\n`timescale 1ns / 1ps\n\n{text[text.index('module ') :]}"
+    ordered = (modules[name] for name in (spec.name, *(f"{spec.name}_{b}" for b in core.blocks)))
+    return "\n".join([comment, "`timescale 1ns / 1ps\n", *ordered])

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Integers = NDArray[Any]
 
 
-def dtype_for(bits: int) -> type:
+def dtype_for(bits: int) -> Any:
     """Return the fastest type that holds `bits` bits: Python's own integers past 64."""
     return np.int32 if bits <= 32 else np.int64 if bits <= 64 else object
 

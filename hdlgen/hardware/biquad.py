@@ -26,6 +26,7 @@ from hdlgen.hardware.netlist import (
 
 class BiquadBlock(Block):
     latency = 2
+    holds = True
 
     def __init__(self, node: Biquad, setting: Setting) -> None:
         super().__init__(node)
@@ -58,7 +59,7 @@ class BiquadBlock(Block):
         valid = DelayLine(m, "valid", self.i.valid)
 
         def strobe(when: Strobe) -> Value:
-            return valid[when.level] | self.clear
+            return valid[when.level]
 
         datapath = Datapath(m, [self._output], self.i.payload, strobe, self.clear, self._fabric)
         m.d.comb += [self.o.valid.eq(valid[2]), self.o.payload.eq(datapath.value(self._output))]

@@ -27,12 +27,14 @@ class Block(wiring.Component):
     So state needs no value at power-up, which would cost inverters on an iCE40.
 
     The first output comes `latency` clocks after its input. `slack` is the time to spare on the
-    slowest path, in ns, as estimated.
+    slowest path, in ns, as estimated. If it `holds`, an output stays on `o.payload` until the next;
+    None says that it does if its input does.
     """
 
     latency: int
     adders: int
     slack: float
+    holds: bool | None
 
     def __init__(self, node: Node) -> None:
         super().__init__(

@@ -34,6 +34,7 @@ class CicDecimator(_CicBlock):
         self._dumps = node.delay == 1 and node.drops[node.order] == node.drops[node.order - 1]
         self.adders = 2 * node.order - self._dumps
         self.latency = 1 + node.order - self._dumps + self._skew
+        self.holds = node.order > self._dumps and not self._skew
 
     def elaborate(self, platform: object) -> Module:
         node, m = self._node, Module()
@@ -75,6 +76,7 @@ class CicInterpolator(_CicBlock):
         super().__init__(node, setting, 0, node.output.width)
         self._combs = node.order - (node.delay == 1)
         self.adders = 2 * self._combs
+        self.holds = False
         self._slow_levels = max(self._combs + (node.delay > 1), 1)
         self.latency = self._slow_levels + (node.order > 1) + self._skew
 

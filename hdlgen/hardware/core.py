@@ -60,12 +60,19 @@ class FilterCore(wiring.Component):
             rates.append(rates[-1] * part.up / part.down)
         feeds_converter = spec.up > spec.down and not spec.hardware.backpressure
         self._period = spec.hardware.clock / spec.input.rate if feeds_converter else max(rates)
-        self._uneven = (self._period / rates[-1]).denominator > 1 and spec.up > spec.down
         timing = Timing.of(spec.hardware.target, spec.hardware.clock)
         self.blocks = {
             name: _block_of(node, Setting(timing, self._period / rate))
             for (name, node), rate in zip(named, rates, strict=False)
         }
+
+        # The blocks run for one more clock after an output is refused, and a skid register keeps
+        # it meanwhile. Outputs at an uneven pace need two, for a sink whose unevenness differs.
+        spacing = self._period / rates[-1]
+        uneven = spacing.denominator > 1 and spec.up > spec.down
+        self._skids = (1 + uneven) * spec.hardware.backpressure
+        holds = [block.holds for block in self.blocks.values() if block.holds is not None]
+        self._output_lingers = holds[-1] and spacing >= 2 and not uneven
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -86,13 +93,15 @@ class FilterCore(wiring.Component):
             valid, payload = block.o.valid, block.o.payload
 
         ready: Value = advance
-        # Outputs at an uneven pace need one more in hand, for a sink whose unevenness differs.
-        for index in range((1 + self._uneven) * self._spec.hardware.backpressure):
+        for index in range(self._skids):
             name = f"skid{index or ''}"
             full, next_ready = Signal(name=f"{name}_full"), Signal(name=f"{name}_taken")
-            waiting = Signal(payload.shape(), name=name, reset_less=True)
-            valid, payload = valid | full, Mux(full, waiting, payload)
-            m.d.sync += [full.eq(valid & ~next_ready), waiting.eq(payload)]
+            if not self._output_lingers:
+                waiting = Signal(payload.shape(), name=name, reset_less=True)
+                payload = Mux(full, waiting, payload)
+                m.d.sync += waiting.eq(payload)
+            valid = valid | full
+            m.d.sync += full.eq(valid & ~next_ready)
             m.d.comb += ready.eq(~full)
             ready = next_ready
         m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(payload), ready.eq(self.o.ready)]

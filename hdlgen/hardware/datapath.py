@@ -11,7 +11,7 @@ from hdlgen.timing import Fabric
 
 
 class Datapath:
-    """Adds to `m` all that `outputs` depend on. A `strobe` is also high while `clear` is."""
+    """Adds to `m` all that `outputs` depend on. `strobe` gives each strobe's signal."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Datapath:
                 m.d.sync += loads
                 continue
             load = Signal(name=when.name)
-            m.d.comb += load.eq(strobe(when))
+            m.d.comb += load.eq(strobe(when) | clear if is_state else strobe(when))
             with m.If(load):
                 m.d.sync += loads
                 if is_state:

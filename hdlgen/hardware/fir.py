@@ -8,6 +8,7 @@ costs nothing unless the gap is longer than a frame.
 """
 
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
@@ -29,7 +30,9 @@ class FirBlock(Block):
         self._used = [tap for tap, value in enumerate(node.taps) if value]
         self._netlist = netlist = Netlist(setting.timing, node.output.width)
         input = netlist.register_output("x", node.input.low, node.input.high, level=0)
-        self._products = Products(netlist, input, node.graph, int(setting.spacing))
+        phases = {self._phase(tap) for tap in self._used if odd_part(node.taps[tap]) > 1}
+        phase = phases.pop() if len(phases) == 1 and node.down > 1 else None
+        self._products = Products(netlist, input, node.graph, setting.spacing, node.down, phase)
         # The chains share the last adders' clock if there is time left in it.
         for later in (0, 1):
             self._level = self._products.last_level + later
@@ -41,17 +44,22 @@ class FirBlock(Block):
                 break
         self.adders = count_adders(nets)
         self.latency = self._level + 1 + (node.up > 1)
+        self.holds = node.up == 1 and self._used[0] * node.stretch % node.down == 0
 
     def elaborate(self, platform: object) -> Module:
         node, m = self._node, Module()
         valid = DelayLine(m, "valid", self.i.valid)
-        phases = Phases(m, "input_phase", node.down, valid[self._level])
 
-        def step(phase: int) -> Value:
-            return valid[self._level] & phases.at(phase) if node.down > 1 else valid[self._level]
+        @cache
+        def phases(level: int) -> Phases:
+            return Phases(m, f"phase{level}", node.down, valid[level])
+
+        def step(phase: int | None, level: int = self._level) -> Value:
+            every = phase is None or node.down == 1
+            return valid[level] if every else valid[level] & phases(level).at(phase or 0)
 
         def strobe(when: Strobe) -> Value:
-            return valid[when.level] if when.phase is None else step(when.phase) | self.clear
+            return step(when.phase, when.level)
 
         fabric = self._setting.timing.fabric
         datapath = Datapath(m, self._branches, self.i.payload, strobe, self.clear, fabric)
@@ -73,6 +81,11 @@ class FirBlock(Block):
         m.d.sync += [self.o.valid.eq(emitter.emit), output.eq(Array(sums)[emitter.phases.index])]
         m.d.comb += self.o.payload.eq(output)
         return m
+
+    def _phase(self, tap: int) -> int:
+        """Return the phase of the inputs that a tap multiplies."""
+        node = self._node
+        return -tap * node.stretch * pow(node.up, -1, node.down) % node.down
 
     def _chain(self, branch: int) -> Term:
         """Return the register that holds output `branch` of a frame, once its last input is in."""

@@ -1,6 +1,7 @@
 """An adder graph as a pipeline."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 from hdlgen.blocks.adders import Adder, AdderGraph, trailing_zeros
 from hdlgen.hardware.netlist import Net, Netlist, Strobe, Term
@@ -9,12 +10,22 @@ from hdlgen.hardware.netlist import Net, Netlist, Strobe, Term
 class Products:
     """The odd multiples of `input` that `graph` makes, each adder as early as the clock allows.
 
-    Inputs are at least `hold` clocks apart, so a register that waits for the next one can serve
-    that many levels.
+    Inputs are `spacing` clocks apart, so a register that waits for the next one can serve that many
+    levels. If the adders' results matter only on one `phase` in `down`, it can wait longer still.
     """
 
-    def __init__(self, netlist: Netlist, input: Net, graph: AdderGraph, hold: int) -> None:
-        self._netlist, self._input, self._hold = netlist, input, hold
+    def __init__(
+        self,
+        netlist: Netlist,
+        input: Net,
+        graph: AdderGraph,
+        spacing: Fraction,
+        down: int,
+        phase: int | None,
+    ) -> None:
+        self._netlist, self._input = netlist, input
+        self._every_input = int(spacing), None
+        self._used_inputs = self._every_input if phase is None else (int(spacing * down), phase)
         # Each multiple where it is made, and then after each of its registers.
         self._copies: dict[int, list[Term]] = {1: [Term(input)]}
         for adder in graph:
@@ -33,9 +44,10 @@ class Products:
         """Return `value` times the input, for the sample that is at `level`."""
         copies = self._copies[value]
         made = copies[0].net.level
-        while len(copies) <= (index := -(-(level - made) // self._hold)):
-            taken = made + (len(copies) - 1) * self._hold
-            strobe = Strobe(taken) if self._hold > 1 else None
+        hold, phase = self._every_input if value == 1 else self._used_inputs
+        while len(copies) <= (index := -(-(level - made) // hold)):
+            taken = made + (len(copies) - 1) * hold
+            strobe = Strobe(taken, phase) if hold > 1 else None
             name = f"{copies[0].net.name}_d{taken + 1}"
             copies.append(self._netlist.register(name, copies[-1], strobe, is_state=False))
         return copies[index]

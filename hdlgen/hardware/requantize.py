@@ -12,6 +12,7 @@ class RequantizeBlock(Block):
     """Each adder has a register. Saturation is one level of logic, and has none."""
 
     adders = 0
+    holds = None
 
     def __init__(self, node: Requantize, setting: Setting) -> None:
         super().__init__(node)

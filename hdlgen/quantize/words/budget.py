@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -15,6 +17,7 @@ from hdlgen.quantize.words.roundoff import Exit, Roundoff
 
 # Covers the floating-point error of a norm.
 _NORM_SLACK = 1e-6
+_ALL_BITS = 1000
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,8 @@ class Ledger:
             index + 1 < len(parts) and not isinstance(linear[index + 1], Section)
             for index in range(len(parts))
         ]
+        # A trial differs from the one before it in a part or two.
+        self._step = cache(self._step_anew)
         self.knobs = sum(part.knobs for part in parts) + sum(self._has_link)
 
     def trial(self, knobs: Sequence[int], budget: OutputBudget, even: bool) -> Trial:
@@ -108,31 +113,26 @@ class Ledger:
         bits, cells, steps = self._input.fraction_bits, 0.0, []
         error = hum = Roundoff()
         for index, part in enumerate(self._parts):
-            own_knobs = [next(remaining) for _ in range(part.knobs)]
+            own_knobs = tuple(islice(remaining, part.knobs))
             if index == last:
                 aim = budget.expected_mean * lsb - error.mean
                 exit = Exit(budget.bits - 1, even, aim, hum if self._hums[index] else None)
             else:
                 exit = Exit(next(remaining) if self._has_link[index] else _ALL_BITS)
-            cut = part.cut(bits, own_knobs, exit)
-            own = self._entered(index, cut, last)
-            offset = 0
-            if index == last and not cut.adds_offset:
-                offset = exit.offset(cut.fraction_bits, own)
-            steps.append(Step(cut, exit, offset))
+            step, own = self._step(index, bits, own_knobs, exit)
+            cut, offset = step.cut, step.offset
+            steps.append(step)
             cells += cut.cells + bool(offset) * (cut.fraction_bits + 1)
             bits = min(cut.fraction_bits, exit.fraction_bits)
-            if index < last:
-                own += steps[-1].exit_error.through(self._from_exits[index][last])
             error += own
             hum += own if self._hums[index] else Roundoff()
 
         low, high = exit.silent_range(cut.fraction_bits, hum if self._hums[last] else None)
         total = error + steps[-1].exit_error
-        if error != Roundoff() or total != Roundoff():
+        if budget.expected_mean and total != Roundoff():
+            total += Roundoff.constant(-budget.expected_mean * lsb)
             # Plain truncation of an exact sum is what `floor` asks for, whatever its mean.
-            mean = total.mean if error.variance or not budget.expected_mean else -lsb / 2
-            total = replace(total, mean=mean) + Roundoff.constant(-budget.expected_mean * lsb)
+            total = total if error.variance else replace(total, mean=0.0)
         in_lsb = Roundoff(
             total.mean / lsb, total.variance / lsb**2, total.low / lsb, total.high / lsb
         )
@@ -161,13 +161,23 @@ class Ledger:
             word = change.output
         return nodes
 
+    def _step_anew(
+        self, index: int, bits: int, knobs: tuple[int, ...], exit: Exit
+    ) -> tuple[Step, Roundoff]:
+        """Return a part as cut, and what it adds to the error before the output's rounding."""
+        last = len(self._parts) - 1
+        cut = self._parts[index].cut(bits, knobs, exit)
+        error = self._entered(index, cut, last)
+        if index == last:
+            offset = 0 if cut.adds_offset else exit.offset(cut.fraction_bits, error)
+            return Step(cut, exit, offset), error
+        step = Step(cut, exit, 0)
+        return step, error + step.exit_error.through(self._from_exits[index][last])
+
     def _entered(self, index: int, cut: Cut, end: int) -> Roundoff:
         """Return the errors made inside part `index`, as they leave part `end`."""
         pairs = zip(cut.errors, self._from_entries[index], strict=True)
         return sum((error.through(norms[end]) for error, norms in pairs), Roundoff())
-
-
-_ALL_BITS = 1000
 
 
 def _requantize(word: Word, step: Step, is_output: bool, budget: OutputBudget | None) -> Requantize:

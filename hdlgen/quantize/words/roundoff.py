@@ -66,13 +66,13 @@ class Exit:
         step = 2.0**-self.fraction_bits
         return Roundoff(0.0, (step**2 + 2 * 4.0**-bits) / 12, -step / 2, step / 2)
 
-    def silent_range(self, bits: int, hum: Roundoff | None) -> tuple[int, int]:
+    def silent_range(self, bits: int, hum: Roundoff | None, care: int = 1) -> tuple[int, int]:
         """Return the offsets, in steps of `bits`, at which `hum` still rounds to zero."""
         step = 1 << max(bits - self.fraction_bits, 0)
         low, high = (-(step // 2), step // 2) if self.even else (0, step - 1)
         if hum is None:
             return low, high
-        residue = _RESIDUE * step
+        residue = _RESIDUE * step * care
         return (
             low - math.ceil(math.ldexp(hum.low, bits) - residue),
             high - math.floor(math.ldexp(hum.high, bits) + residue),
@@ -83,7 +83,8 @@ class Exit:
         return math.ldexp(self.aim - own.mean - self.error(bits).mean, bits)
 
     def allowed_offsets(self, bits: int, own: Roundoff) -> tuple[int, int]:
-        return self.silent_range(bits, None if self.hum is None else self.hum + own)
+        # Twice the care, so that floating point cannot tip an offset at the edge over it.
+        return self.silent_range(bits, None if self.hum is None else self.hum + own, care=2)
 
     def offset(self, bits: int, own: Roundoff) -> int:
         """Return the allowed offset that leaves the least bias."""

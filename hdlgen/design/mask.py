@@ -33,6 +33,15 @@ class Mask:
     def passing(self) -> NDArray[np.bool_]:
         return self.lower > 0
 
+    @cached_property
+    def room(self) -> Floats:
+        """One unit of margin at each frequency. A transition needs no more than the passband."""
+        half = np.maximum((self.upper - self.lower) / 2, 1e-13)
+        if not self.passing.any():
+            return half
+        transition = np.minimum(half, np.median(half[self.passing]))
+        return np.where(self.passing | self.stopping, half, transition)
+
     def at_gain(self, gain: float) -> "Mask":
         """Return the bounds for one gain, with no freedom left."""
         scale = np.where(self.stopping & self.fixed_stopband, 1.0, gain)

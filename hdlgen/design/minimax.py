@@ -1,18 +1,15 @@
-"""The symmetric FIR that lies deepest inside a mask, and the shortest that lies inside at all.
-
-This is Remez's exchange on a grid. SciPy's takes only flat bands, bounds no transition, and can
-fail without saying so; this one returns the margin that it measured.
-"""
+"""The symmetric FIR that lies deepest inside a mask, and the shortest that lies inside at all."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdlgen.blocks.linear import Floats
+from hdlgen.design.exchange import exchange
 from hdlgen.design.mask import Mask
 
-_EXCHANGES = 60
+# Transitions to try, as multiples of the width that a length needs by Kaiser's formula.
+_NARROWINGS = (1.3, 1.1, 1.7, 0.95, 2.2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,44 +25,27 @@ def minimax(mask: Mask, length: int, halfband: bool = False) -> Fit:
 
     A half-band has 4k + 3 taps: one half in the centre, and zeros at even distances from it.
     """
-    targets = _halfband_targets(mask) if halfband else _targets(mask, length)
-    distances = np.arange(length) - (length - 1) / 2
-    free = distances[(distances >= 0) & ((distances % 2 == 1) | (not halfband))]
-
-    best, most = np.zeros(length), -np.inf
-    reference = _leja_points(targets, len(free) + 1, 2 if halfband else 1)
-    for _ in range(_EXCHANGES):
-        weights, level, first_over = _level(targets, reference, free)
-        taps = np.zeros(length)
-        for side in (free, -free):
-            taps[np.rint(side + (length - 1) / 2).astype(int)] += weights / 2
-        amplitude = mask.amplitude(taps)[targets.points] * targets.signs
-        above = (targets.upper - amplitude) / targets.room
-        below = (amplitude - targets.lower) / targets.room
-        reached = min(above.min(), below.min())
-        if reached > most:
-            best, most = taps, reached
-        if not level - reached > 1e-5 * max(1, abs(level)):
+    taps, bound = exchange(mask, length, halfband)
+    best = Fit(taps, margin(mask, taps))
+    # Where a transition is far wider than the length needs, the optimum is beyond floating point
+    # and the exchange stalls. A narrower transition has an optimum that it can find.
+    for factor in _NARROWINGS:
+        if bound < 0 or best.margin > min(bound - 0.01, 0.3) or not mask.stopping.any():
             break
-        chosen = _alternating_peaks(level - above, level - below, reference, first_over)
-        if np.array_equal(chosen, reference):
-            break
-        reference = chosen
-
-    if halfband:
-        best[length // 2] = 0.5
-    return Fit(best, margin(mask, best))
+        taps, _ = exchange(_narrowed(mask, length, factor, halfband), length, halfband)
+        best = max(best, Fit(taps, margin(mask, taps)), key=lambda fit: fit.margin)
+    return best
 
 
 def margin(mask: Mask, taps: Floats) -> float:
     """Return the share of the mask's half-width that `taps` leave unused, where it is least."""
     amplitude = mask.amplitude(taps)
-    return float((np.minimum(mask.upper - amplitude, amplitude - mask.lower) / _room(mask)).min())
+    return float((np.minimum(mask.upper - amplitude, amplitude - mask.lower) / mask.room).min())
 
 
 def loosened(mask: Mask, fit: Fit) -> Mask:
     """Return `mask`, widened so that a `fit` which misses it has a little margin."""
-    extra = _room(mask) * (0.05 - 1.05 * fit.margin)
+    extra = mask.room * (0.05 - 1.05 * fit.margin)
     lower = np.where(mask.passing, np.maximum(mask.lower - extra, 1e-9), mask.lower - extra)
     return replace(mask, lower=lower, upper=mask.upper + extra)
 
@@ -85,18 +65,42 @@ def shortest(mask: Mask, longest: int, halfband: bool = False) -> Fit:
 
 def estimated_length(mask: Mask) -> int:
     """Return about how many taps the mask takes, by Kaiser's formula for its hardest step."""
-    passed, stopped = np.flatnonzero(mask.passing), np.flatnonzero(mask.stopping)
-    if not len(passed) or not len(stopped):
+    if not mask.passing.any() or not mask.stopping.any():
         return 1
-    level = np.median(mask.upper[passed])
-    # Kaiser's formula does not hold for the shallow start of a sloping stopband.
-    stopped = stopped[mask.upper[stopped] <= max(level / 100, 1.01 * mask.upper[stopped].min())]
-    after = np.searchsorted(passed, stopped)
-    neighbours = mask.frequencies[passed[np.clip([after - 1, after], 0, len(passed) - 1)]]
-    width = np.abs(neighbours - mask.frequencies[stopped]).min(axis=0)
-    deviation = np.median(_room(mask)[passed]) / level
-    depth = -10 * np.log10(deviation * mask.upper[stopped] / level)
-    return int(np.max(np.maximum(depth - 13, 0) / (14.6 * np.maximum(width, 1e-12)))) + 1
+    upper = mask.upper[mask.stopping]
+    # The formula does not hold for the shallow start of a sloping stopband.
+    deep = upper <= max(np.median(mask.upper[mask.passing]) / 100, 1.01 * upper.min())
+    widths = np.maximum(_distances(mask)[mask.stopping], 1e-12)
+    return int(np.max((_taps_times_width(mask, upper) / widths)[deep])) + 1
+
+
+def _taps_times_width(mask: Mask, leaks: Floats) -> Floats:
+    level = np.median(mask.upper[mask.passing])
+    deviation = np.median(mask.room[mask.passing]) / level
+    return np.maximum(-10 * np.log10(deviation * leaks / level) - 13, 0) / 14.6
+
+
+def _distances(mask: Mask) -> Floats:
+    """Return how far each frequency is from the passband."""
+    passed = mask.frequencies[mask.passing]
+    after = np.searchsorted(passed, mask.frequencies)
+    return np.abs(passed[np.clip([after - 1, after], 0, len(passed) - 1)] - mask.frequencies).min(
+        axis=0
+    )
+
+
+def _narrowed(mask: Mask, length: int, factor: float, halfband: bool) -> Mask:
+    """Return `mask` with its deepest stopband wherever `length` taps can easily reach it."""
+    leak = mask.upper[mask.stopping].min(keepdims=True)
+    width = factor * (_taps_times_width(mask, leak) + 1) / length
+    if halfband:
+        side = np.sign(0.25 - mask.frequencies[mask.passing][0])
+        stopping = (mask.frequencies - 0.25) * side > width / 2
+    else:
+        stopping = _distances(mask) > width
+    upper = np.where(stopping, leak, mask.upper)
+    lower = np.where(stopping, -upper, mask.lower)
+    return replace(mask, lower=lower, upper=upper, stopping=stopping | mask.stopping)
 
 
 def _least(mask: Mask, lengths: range, guess: int, halfband: bool) -> Fit:
@@ -119,107 +123,3 @@ def _least(mask: Mask, lengths: range, guess: int, halfband: bool) -> Fit:
         else:
             index = (missed + held) // 2
     return fits.get(held) or max(fits.values(), key=lambda fit: fit.margin)
-
-
-def _room(mask: Mask) -> Floats:
-    """Return what one unit of margin is at each frequency. A transition needs no more than the
-    passband beside it."""
-    half = np.maximum((mask.upper - mask.lower) / 2, 1e-13)
-    if not mask.passing.any():
-        return half
-    transition = np.minimum(half, np.median(half[mask.passing]))
-    return np.where(mask.passing | mask.stopping, half, transition)
-
-
-@dataclass(frozen=True, eq=False)
-class _Targets:
-    """Bounds on `signs * amplitude[points]`, where the free cosines are independent."""
-
-    points: NDArray[np.intp]
-    signs: Floats
-    frequencies: Floats
-    lower: Floats
-    upper: Floats
-    room: Floats
-
-
-def _targets(mask: Mask, length: int) -> _Targets:
-    points = np.flatnonzero(mask.frequencies < (1 if length % 2 else 0.5))
-    columns = (mask.frequencies, mask.lower, mask.upper, _room(mask))
-    return _Targets(points, np.ones(len(points)), *(column[points] for column in columns))
-
-
-def _halfband_targets(mask: Mask) -> _Targets:
-    """Less its centre, a half-band is odd about 0.25: mirror images bound the same value."""
-    signs = np.sign(0.25 - mask.frequencies)
-    folded = np.round(0.25 - np.abs(0.25 - mask.frequencies), 13)
-    frequencies, points, group = np.unique(folded, return_index=True, return_inverse=True)
-    low, high = np.sort(signs * (np.array([mask.lower, mask.upper]) - 0.5), axis=0)
-
-    def least(values: Floats) -> Floats:
-        merged = np.full(len(frequencies), np.inf)
-        np.minimum.at(merged, group, values)
-        return merged
-
-    lower, upper, room = -least(-low), least(high), least(_room(mask))
-    kept = frequencies < 0.25
-    columns = (signs[points], frequencies, lower, upper, room)
-    return _Targets(points[kept], *(column[kept] for column in columns))
-
-
-def _leja_points(targets: _Targets, count: int, harmonic: int) -> NDArray[np.intp]:
-    """Return a well-conditioned first reference: each point as far as can be from the others."""
-    weight = 1 / np.maximum(targets.upper - targets.lower, targets.room)
-    edges = np.flatnonzero(np.abs(np.diff(np.log(weight))) > 1)
-    thinned = np.arange(0, len(weight), max(len(weight) // (16 * count + 256), 1))
-    pool = np.unique(np.concatenate([thinned, edges, edges + 1, [len(weight) - 1]]))
-    abscissae = np.cos(2 * np.pi * harmonic * targets.frequencies[pool])
-    score, chosen = weight[pool], []
-    for _ in range(count):
-        chosen.append(np.argmax(score))
-        score = score * np.abs(abscissae - abscissae[chosen[-1]]) / max(score[chosen[-1]], 1e-300)
-    return np.sort(pool[chosen])
-
-
-def _level(
-    targets: _Targets, reference: NDArray[np.intp], free: Floats
-) -> tuple[Floats, float, bool]:
-    """Return the cosines' weights that come equally near the two bounds in turn on `reference`,
-    that margin, which no filter exceeds, and whether the upper bound comes first."""
-    room = targets.room[reference]
-    turns = (-1.0) ** np.arange(len(reference))
-    cosines = np.cos(2 * np.pi * np.outer(targets.frequencies[reference], free))
-    touched = [
-        np.where(turns * first > 0, targets.upper[reference], targets.lower[reference]) / room
-        for first in (1, -1)
-    ]
-    matrix = np.column_stack([cosines / room[:, None], turns])
-    try:
-        solutions = np.linalg.solve(matrix, np.transpose(touched))
-    except np.linalg.LinAlgError:
-        solutions = np.linalg.lstsq(matrix, np.transpose(touched))[0]
-    levels = solutions[-1] * [1, -1]
-    return solutions[:-1, np.argmin(levels)], float(levels.min()), bool(levels[0] <= levels[1])
-
-
-def _alternating_peaks(
-    over: Floats, under: Floats, reference: NDArray[np.intp], first_over: bool
-) -> NDArray[np.intp]:
-    """Return as many of the worst points as `reference` has, over and under the bounds in turn."""
-    is_over = over > under
-    is_over[reference] = np.arange(len(reference)) % 2 != first_over
-    excess = np.where(is_over, over, under)
-    points = np.union1d(np.flatnonzero(excess > 0), reference)
-    runs = np.cumsum(np.diff(is_over[points], prepend=False))
-    by_run = np.lexsort((-excess[points], runs))
-    peaks = list(points[by_run[np.diff(runs[by_run], prepend=-1) > 0]])
-    while len(peaks) > len(reference):
-        heights = excess[peaks]
-        weakest = int(np.argmin(heights))
-        if len(peaks) == len(reference) + 1 or weakest in (0, len(peaks) - 1):
-            del peaks[0 if heights[0] < heights[-1] else -1]
-        else:
-            # Its neighbours are on one side, so the weaker of them goes too.
-            first = weakest - 1 if heights[weakest - 1] < heights[weakest + 1] else weakest
-            del peaks[first : first + 2]
-    return np.array(peaks, np.intp)

@@ -12,16 +12,9 @@ from amaranth import Module, Value
 from hdlgen.blocks.nodes import Biquad, Digit
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.control import DelayLine
-from hdlgen.hardware.datapath import Datapath
-from hdlgen.hardware.netlist import (
-    Net,
-    Netlist,
-    Register,
-    Strobe,
-    Term,
-    count_adders,
-    reachable,
-)
+from hdlgen.hardware.datapath import Circuit, Datapath
+from hdlgen.hardware.delays import Delays
+from hdlgen.hardware.netlist import Net, Netlist, Register, Strobe, Term
 
 
 class BiquadBlock(Block):
@@ -31,11 +24,11 @@ class BiquadBlock(Block):
     def __init__(self, node: Biquad, setting: Setting) -> None:
         super().__init__(node)
         self._fabric = setting.timing.fabric
-        self._netlist = netlist = Netlist(setting.timing, node.output.width)
-        x = netlist.register_output("x", node.input.low, node.input.high, level=0)
-        y = netlist.register_output("y", node.output.low, node.output.high, level=1)
+        self._netlist = netlist = Netlist(node.output.width)
+        self._delays = Delays(setting.timing)
+        x = Net("x", node.input.low, node.input.high, level=0)
+        y = Net("result", node.output.low, node.output.high, level=1)
         self._plain = (x, y)
-        self.slack = setting.timing.period
 
         carried: list[Term] = []
         for delay in (2, 1, 0):
@@ -51,8 +44,8 @@ class BiquadBlock(Block):
             terms.insert(0, netlist.constant(0, 0))
         total = self._tree("poles1", terms)
         y.source = Register(total.net, total.skip, Strobe(1), is_state=True)
-        self._output = Term(y)
-        self.adders = count_adders(reachable([y]))
+        self._circuit = Circuit([Term(y)], setting.timing)
+        self.slack, self.adders = self._circuit.slack, self._circuit.adders
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -61,20 +54,19 @@ class BiquadBlock(Block):
         def strobe(when: Strobe) -> Value:
             return valid[when.level]
 
-        datapath = Datapath(m, [self._output], self.i.payload, strobe, self.clear, self._fabric)
-        m.d.comb += [self.o.valid.eq(valid[2]), self.o.payload.eq(datapath.value(self._output))]
+        datapath = Datapath(m, self._circuit, self.i.payload, strobe, self.clear)
+        (output,) = self._circuit.outputs
+        m.d.comb += [self.o.valid.eq(valid[2]), self.o.payload.eq(datapath.value(output))]
         return m
 
     def _tree(self, name: str, terms: list[Term]) -> Term:
         """Return the sum of `terms`: the narrowest first, or the earliest if that is too slow."""
         orders: list[Callable[[Term], tuple[float, ...]]] = [
             lambda term: (term.width + term.weight,),
-            lambda term: (round(term.net.arrival[0]), term.width + term.weight),
+            lambda term: (round(self._delays.arrival(term.net)[0]), term.width + term.weight),
         ]
         trees = [self._merged(name, terms, order) for order in orders]
-        total = max(trees, key=lambda tree: min(self._netlist.slack(tree.net), 0))
-        self.slack = min(self.slack, self._netlist.slack(total.net))
-        return total
+        return max(trees, key=lambda tree: min(self._delays.slack(tree.net), 0))
 
     def _merged(
         self, name: str, terms: list[Term], order: Callable[[Term], tuple[float, ...]]

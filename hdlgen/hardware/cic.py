@@ -29,9 +29,10 @@ class CicDecimator(_CicBlock):
     """
 
     def __init__(self, node: Cic, setting: Setting) -> None:
-        self._top = node.output.width + node.drops[-1]
-        super().__init__(node, setting, node.drops[0], self._top)
-        self._dumps = node.delay == 1 and node.drops[node.order] == node.drops[node.order - 1]
+        self._drops = drops = node.drops or (0,) * (2 * node.order)
+        self._top = node.output.width + drops[-1]
+        super().__init__(node, setting, drops[0], self._top)
+        self._dumps = node.delay == 1 and drops[node.order] == drops[node.order - 1]
         self.adders = 2 * node.order - self._dumps
         self.latency = 1 + node.order - self._dumps + self._skew
         self.holds = node.order > self._dumps and not self._skew
@@ -51,15 +52,15 @@ class CicDecimator(_CicBlock):
         word = columns.split("x", self.i.payload)
         for index in range(node.order):
             restart = starts if self._dumps and index == node.order - 1 else None
-            span, steps = (node.drops[index], self._top), self._steps(valid, 0)
+            span, steps = (self._drops[index], self._top), self._steps(valid, 0)
             word = columns.integrate(f"integrator{index + 1}", word, span, steps, restart)
         combs = range(self._dumps, node.order)
         for level, index in enumerate(combs):
-            span, steps = (node.drops[node.order + index], self._top), self._steps(kept, level)
-            offset = node.offset << node.drops[-1] if index == node.order - 1 else 0
+            span, steps = (self._drops[node.order + index], self._top), self._steps(kept, level)
+            offset = node.offset << self._drops[-1] if index == node.order - 1 else 0
             word = columns.comb(f"comb{index + 1}", word, span, steps, node.delay, offset)
 
-        held = bool(combs) and self._setting.spacing * node.down > self._skew
+        held = bool(combs) and int(self._setting.spacing * node.down) > self._skew
         m.d.comb += self.o.payload.eq(columns.join("y", word, held))
         m.d.comb += self.o.valid.eq(kept[len(combs) + self._skew])
         return m

@@ -2,78 +2,87 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from typing import Any
 
 from amaranth import C, Cat, Module, Signal, Value, signed
 
+from hdlgen.hardware.delays import Delays
 from hdlgen.hardware.netlist import Net, Register, Strobe, Sum, Term, reachable
-from hdlgen.hardware.polarity import Polarities, choose_polarities
-from hdlgen.timing import Fabric
+from hdlgen.hardware.polarity import choose_polarities
+from hdlgen.timing import Timing
+
+
+class Circuit:
+    """All the nets that `outputs` depend on, their polarities, and what they cost."""
+
+    def __init__(self, outputs: list[Term], timing: Timing) -> None:
+        ends = [term.net for term in outputs]
+        self.outputs, self.nets = outputs, reachable(ends)
+        self.polarities = choose_polarities(self.nets, ends, timing.fabric)
+        delays = Delays(timing, self.nets, self.polarities)
+        self.slack = min(map(delays.slack, self.nets))
+        # An adder of a constant only rounds.
+        self.adders = sum(
+            isinstance(net.source, Sum) and not net.source.left.net.is_constant for net in self.nets
+        )
 
 
 class Datapath:
-    """Adds to `m` all that `outputs` depend on. `strobe` gives each strobe's signal."""
+    """Adds `circuit` to `m`. `strobe` gives each strobe's signal, and `clear` resets the state."""
 
     def __init__(
         self,
         m: Module,
-        outputs: list[Term],
+        circuit: Circuit,
         input: Value,
         strobe: Callable[[Strobe], Value],
         clear: Value,
-        fabric: Fabric,
     ) -> None:
-        ends = [term.net for term in outputs]
-        nets = reachable(ends)
-        polarities = Polarities() if fabric.inverts_for_free else choose_polarities(nets, ends)
-        self._inverted = polarities.inverted
+        nets = circuit.nets
+        self._inverted = circuit.polarities.inverted
         self._values: dict[Net, Value] = {}
-        stores: dict[Net, Signal] = {}
+        # The same values again, from registers that hold their inverse.
+        self._twins: dict[Net, Value] = {}
+        stores: list[_Store] = []
         for net in nets:
             if isinstance(net.source, Register):
-                stores[net] = self._store(net, net.source)
+                stores.append(_Store(net, net.source, net in self._inverted))
+                self._values[net] = stores[-1].value
+                if net in circuit.polarities.twins:
+                    stores.append(_Store(net, net.source, inverted=True))
+                    self._twins[net] = stores[-1].value
             elif net.source:
                 self._values[net] = Signal(signed(net.width), name=net.name)
             else:
                 self._values[net] = C(net.low, signed(net.width)) if net.is_constant else input
 
-        groups: dict[tuple[Strobe | None, bool], list[tuple[Net, Register]]] = defaultdict(list)
         for net in nets:
             if isinstance(net.source, Sum):
                 m.d.comb += self._values[net].eq(self._sum(net, net.source))
-            elif net.source:
-                groups[net.source.strobe, net.source.is_state].append((net, net.source))
-        for (when, is_state), registers in groups.items():
-            loads = [stores[net].eq(self._next(net, each, stores[net])) for net, each in registers]
+        groups: dict[tuple[Strobe | None, bool], list[_Store]] = defaultdict(list)
+        for store in stores:
+            groups[store.register.strobe, store.register.is_state].append(store)
+        for (when, is_state), group in groups.items():
+            loads = [store.load(self._values[store.register.net]) for store in group]
             if when is None:
                 m.d.sync += loads
                 continue
-            load = Signal(name=when.name)
+            load = Signal(name=when.name + "_or_clear" * is_state)
             m.d.comb += load.eq(strobe(when) | clear if is_state else strobe(when))
             with m.If(load):
                 m.d.sync += loads
                 if is_state:
                     with m.If(clear):
-                        for net, each in registers:
-                            rest = ~net.rest if net in self._inverted else net.rest
-                            m.d.sync += stores[net].eq(C(rest, net.width).replicate(each.depth))
+                        m.d.sync += [store.clear() for store in group]
 
-    def value(self, term: Term, weight: int = 0) -> Value:
+    def value(self, term: Term, weight: int = 0, inverted: bool = False) -> Value:
         """Return the magnitude of a term that does not round, in steps of `2^weight`."""
-        bits = _shifted_down(self._values[term.net], term.skip)
+        bits = _shifted_down(self._net(term.net, inverted), term.skip)
         spare = term.weight - weight
         return Cat(C(term.fill >> weight, spare), bits).as_signed() if spare else bits
 
-    def _store(self, net: Net, register: Register) -> Signal:
-        inverted = net in self._inverted
-        shape = signed(net.width) if register.depth == 1 else net.width * register.depth
-        store = Signal(shape, name=net.name + "_n" * inverted, reset_less=True)
-        last = store[-net.width :].as_signed()
-        self._values[net] = ~last if inverted else last
-        return store
-
-    def _next(self, net: Net, register: Register, store: Signal) -> Value:
-        value = _resized(_shifted_down(self._values[register.net], register.skip), net.width)
-        return Cat(~value if net in self._inverted else value, store[: -net.width])
+    def _net(self, net: Net, for_inverting: bool) -> Value:
+        return self._twins[net] if for_inverting and net in self._twins else self._values[net]
 
     def _sum(self, net: Net, source: Sum) -> Value:
         left, right, subtract = source.left, source.right, source.subtract
@@ -82,23 +91,66 @@ class Datapath:
             left, right = right, left
         # The bits of `left` below `right` need no adder.
         passed = min(right.weight - weight, net.width)
-        first = self.value(left, weight)
+        inverted = net in self._inverted
+        first = self.value(left, weight, inverted)
         low_bits, first = _resized(first, passed), _shifted_down(first, passed)
-        second = _shifted_down(self._values[right.net], right.skip - right.rounds)
-        if right.rounds:
-            # A bit below the sum makes its carry, or its borrow, the bit that rounds `right`.
+        second = _shifted_down(self._net(right.net, inverted ^ subtract), right.skip - right.rounds)
+        carries = right.rounds
+
+        # One signal on both inputs of a carry cell can send nextpnr's router into an endless loop.
+        # So bits that the operands share, low ones or the sign, stay out of the adder.
+        if equal := min(source.equal_bits, net.width):
+            passed, carries = equal, not subtract
+            low_bits = C(0, equal) if subtract else Cat(C(0, 1), _resized(first, equal - 1))
+            first, second = _shifted_down(first, equal), _shifted_down(second, equal - carries)
+        if carries:
+            # A bit below the sum makes its carry, or its borrow, the lowest bit of `second`.
             first = Cat(C(not subtract, 1), first).as_signed()
-        if net in self._inverted:
-            total = ~(~first + second if subtract else ~first - second)
-        else:
+        sign, width = first[-1], max(len(first), len(second)) - 1
+        if source.keeps_sign:
+            first, second = _resized(first, width), _resized(second, width)
+
+        if not inverted:
             total = first - second if subtract else first + second
-        return Cat(low_bits, _resized(_shifted_down(total, right.rounds), net.width - passed))
+        elif source.keeps_sign:
+            total = ~(Cat(~first, C(1, 1)) - second)[: width + 1]
+        else:
+            total = ~(~first + second if subtract else ~first - second)
+        if source.keeps_sign:
+            total = Cat(total, sign).as_signed()
+        return Cat(low_bits, _resized(_shifted_down(total, carries), net.width - passed))
+
+
+class _Store:
+    """The flip-flops of a `register`, which may hold the inverse of its `value`."""
+
+    def __init__(self, net: Net, register: Register, inverted: bool) -> None:
+        self._net, self.register, self._inverted = net, register, inverted
+        shape = signed(net.width) if register.depth == 1 else net.width * register.depth
+        self._bits = Signal(shape, name=net.name + "_n" * inverted, reset_less=True)
+        last = self._bits if register.depth == 1 else self._bits[-net.width :].as_signed()
+        self.value = ~last if inverted else last
+
+    def load(self, source: Value) -> Any:
+        value = _resized(_shifted_down(source, self.register.skip), self._net.width)
+        return self._bits.eq(
+            Cat(~value if self._inverted else value, self._bits[: -self._net.width])
+        )
+
+    def clear(self) -> Any:
+        width, rest = self._net.width, ~self._net.rest if self._inverted else self._net.rest
+        ones = ((1 << len(self._bits)) - 1) // ((1 << width) - 1)
+        return self._bits.eq(rest % (1 << width) * ones)
 
 
 def _shifted_down(value: Value, bits: int) -> Value:
-    return value[min(bits, len(value) - 1) :].as_signed()
+    return value[min(bits, len(value) - 1) :].as_signed() if bits else value
 
 
 def _resized(value: Value, width: int) -> Value:
     """Return the low `width` bits of a signed value."""
-    return Cat(value[:width], value[-1].replicate(max(width - len(value), 0)))
+    return (
+        value[:width]
+        if width <= len(value)
+        else Cat(value, value[-1].replicate(width - len(value)))
+    )

@@ -7,6 +7,7 @@ that its tap is for and holds for a whole frame, so a chain runs at the lowest r
 costs nothing unless the gap is longer than a frame.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -17,9 +18,14 @@ from hdlgen.blocks.adders import odd_part, trailing_zeros
 from hdlgen.blocks.nodes import Fir
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.control import DelayLine, Emitter, Phases
-from hdlgen.hardware.datapath import Datapath
-from hdlgen.hardware.netlist import Netlist, Strobe, Sum, Term, count_adders, reachable
-from hdlgen.hardware.products import Products
+from hdlgen.hardware.datapath import Circuit, Datapath
+from hdlgen.hardware.delays import Delays
+from hdlgen.hardware.netlist import Net, Netlist, Strobe, Term
+from hdlgen.hardware.products import Arrivals, Products
+
+# Long wires and inverters show only in the finished netlist, so later attempts leave them time.
+_SHARES_OF_CLOCK = (1.0, 0.85, 0.7, 0.0)
+_GAIN = 0.2
 
 
 class FirBlock(Block):
@@ -28,21 +34,20 @@ class FirBlock(Block):
         self._node, self._setting = node, setting
         self._rounded, self._least_drop = set(node.rounded), min(node.drops)
         self._used = [tap for tap, value in enumerate(node.taps) if value]
-        self._netlist = netlist = Netlist(setting.timing, node.output.width)
-        input = netlist.register_output("x", node.input.low, node.input.high, level=0)
-        phases = {self._phase(tap) for tap in self._used if odd_part(node.taps[tap]) > 1}
-        phase = phases.pop() if len(phases) == 1 and node.down > 1 else None
-        self._products = Products(netlist, input, node.graph, setting.spacing, node.down, phase)
-        # The chains share the last adders' clock if there is time left in it.
-        for later in (0, 1):
-            self._level = self._products.last_level + later
-            self._branches = [self._chain(branch) for branch in range(node.up)]
-            nets = reachable([term.net for term in self._branches])
-            sums = (netlist.slack(net) for net in nets if isinstance(net.source, Sum))
-            self.slack = min(sums, default=setting.timing.period)
-            if self.slack >= 0 or not node.graph:
+        self._netlist = Netlist(node.output.width)
+        nearest = None
+        for products, level in self._schedules():
+            circuit = Circuit(
+                [self._chain(b, products, level) for b in range(node.up)], setting.timing
+            )
+            # More registers must gain more than the model is unsure of.
+            if nearest is None or circuit.slack > min(nearest[0].slack + _GAIN, 0):
+                nearest = circuit, level
+            if circuit.slack >= 0:
                 break
-        self.adders = count_adders(nets)
+        assert nearest
+        self._circuit, self._level = nearest
+        self.slack, self.adders = self._circuit.slack, self._circuit.adders
         self.latency = self._level + 1 + (node.up > 1)
         self.holds = node.up == 1 and self._used[0] * node.stretch % node.down == 0
 
@@ -61,9 +66,8 @@ class FirBlock(Block):
         def strobe(when: Strobe) -> Value:
             return step(when.phase, when.level)
 
-        fabric = self._setting.timing.fabric
-        datapath = Datapath(m, self._branches, self.i.payload, strobe, self.clear, fabric)
-        sums = [datapath.value(term) for term in self._branches]
+        datapath = Datapath(m, self._circuit, self.i.payload, strobe, self.clear)
+        sums = [datapath.value(term) for term in self._circuit.outputs]
         if node.up == 1:
             m.d.sync += self.o.valid.eq(step(0))
             m.d.comb += self.o.payload.eq(sums[0])
@@ -82,12 +86,30 @@ class FirBlock(Block):
         m.d.comb += self.o.payload.eq(output)
         return m
 
+    def _schedules(self) -> Iterator[tuple[Products, int]]:
+        """Yield pipelines of the products, and the level of the chains; fewest registers first."""
+        node, timing = self._node, self._setting.timing
+        input = Net("x", node.input.low, node.input.high, level=0)
+        phases = {self._phase(tap) for tap in self._used if odd_part(node.taps[tap]) > 1}
+        phase = phases.pop() if len(phases) == 1 and node.down > 1 else None
+        arrivals = Arrivals(self._setting.spacing, node.down, phase)
+        for share in _SHARES_OF_CLOCK:
+            delays = Delays(replace(timing, period=timing.period * share))
+            # A register on the input saves the time of its inverters.
+            pipelines = [
+                Products(self._netlist, input, node.graph, arrivals, delays, first_level)
+                for first_level in range(1 + (not timing.fabric.inverts_for_free))
+            ]
+            # The chains share the last adders' clock if there is time left in it.
+            for later in (0, 1):
+                yield from ((products, products.last_level + later) for products in pipelines)
+
     def _phase(self, tap: int) -> int:
         """Return the phase of the inputs that a tap multiplies."""
         node = self._node
         return -tap * node.stretch * pow(node.up, -1, node.down) % node.down
 
-    def _chain(self, branch: int) -> Term:
+    def _chain(self, branch: int, products: Products, level: int) -> Term:
         """Return the register that holds output `branch` of a frame, once its last input is in."""
         node, netlist = self._node, self._netlist
         due, residue = divmod(branch * node.down, node.up)
@@ -102,12 +124,12 @@ class FirBlock(Block):
             return total
 
         def strobe(age: int) -> Strobe:
-            return Strobe(self._level, (due - age) % node.down)
+            return Strobe(level, (due - age) % node.down)
 
         for (tap, age), next_age in zip(
             ages.items(), [*list(ages.values())[1:], None], strict=True
         ):
-            product = self._product(tap)
+            product = self._product(tap, products, level)
             if total.net.is_constant:
                 total = netlist.constant(node.offsets[branch], product.weight)
             if total.net.is_constant and not (total.net.low or product.negative or product.rounds):
@@ -121,9 +143,9 @@ class FirBlock(Block):
             total = netlist.register(f"branch{branch}", total, strobe(0), True)
         return total
 
-    def _product(self, tap: int) -> Term:
+    def _product(self, tap: int, products: Products, level: int) -> Term:
         """Return a tap's product, in steps of the output."""
         value, drop = self._node.taps[tap], self._node.drops[tap]
-        cut = self._products.at(odd_part(value), self._level).scaled(trailing_zeros(value) - drop)
+        cut = products.at(odd_part(value), level).scaled(trailing_zeros(value) - drop)
         rounds = tap in self._rounded and drop > trailing_zeros(value)
         return replace(cut.scaled(drop - self._least_drop), negative=value < 0, rounds=rounds)

@@ -1,29 +1,29 @@
-"""A network of adders and registers, each as wide as its range, with the time of every bit."""
+"""A network of adders and registers, each as wide as its range."""
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from hdlgen.blocks.linear import Floats
 from hdlgen.blocks.nodes import signed_width
-from hdlgen.timing import Timing
 
 
 @dataclass(eq=False)
 class Net:
     """A signed integer. With no `source` it is the input, or a constant if `low == high`.
 
-    A sample reaches it `level` clocks after the input, its bits at `arrival` ns into that clock.
-    In silence it is `rest`.
+    A sample reaches it `level` clocks after the input. In silence it is `rest`. If it always has
+    the sign of an earlier net, that is `signed_like`.
     """
 
     name: str
     low: int
     high: int
     level: int
-    arrival: Floats
     source: "Sum | Register | None" = None
     rest: int = 0
+    signed_like: "Net | None" = None
+
+    @property
+    def sign_source(self) -> "Net":
+        return self.signed_like or self
 
     @property
     def width(self) -> int:
@@ -66,11 +66,16 @@ class Term:
 @dataclass(frozen=True)
 class Sum:
     """`left ± right`, from the lower of their weights up. Only `left` has a fill; only `right`
-    rounds."""
+    rounds. The two are known to agree in their lowest `equal_bits`."""
 
     left: Term
     right: Term
     subtract: bool
+    equal_bits: int = 0
+
+    @property
+    def keeps_sign(self) -> bool:
+        return not self.subtract and self.left.net.sign_source is self.right.net.sign_source
 
 
 @dataclass(frozen=True)
@@ -122,29 +127,23 @@ def reachable(outputs: list[Net]) -> list[Net]:
     return ordered
 
 
-def count_adders(nets: list[Net]) -> int:
-    """Return the adders among `nets`, but for those that only add a constant."""
-    return sum(isinstance(net.source, Sum) and not net.source.left.net.is_constant for net in nets)
-
-
 class Netlist:
     """Makes nets. Sums are wanted only modulo `2^top`, so none is wider than that."""
 
-    def __init__(self, timing: Timing, top: int) -> None:
-        self.timing, self.top = timing, top
-
-    def register_output(self, name: str, low: int, high: int, level: int) -> Net:
-        """Return a net that leaves a register: the input, or one whose source is set later."""
-        start = np.full(signed_width(low, high), self.timing.fabric.clock_to_output)
-        return Net(name, low, high, level, start)
+    def __init__(self, top: int) -> None:
+        self._top = top
 
     def constant(self, value: int, weight: int) -> Term:
         upper = value >> weight
-        net = replace(self.register_output("constant", upper, upper, 0), rest=upper)
-        return Term(net, 0, weight, value - (upper << weight))
+        return Term(Net("constant", upper, upper, 0, rest=upper), 0, weight, value % (1 << weight))
 
     def add(
-        self, name: str, first: Term, second: Term, span: tuple[int, int] | None = None
+        self,
+        name: str,
+        first: Term,
+        second: Term,
+        span: tuple[int, int] | None = None,
+        equal_bits: int = 0,
     ) -> Term:
         """Return the sum of two terms. `span` is its range, if that is known more exactly."""
         left, right = (second, first) if first.negative > second.negative else (first, second)
@@ -157,14 +156,16 @@ class Netlist:
             left.at(left.net.high, weight) + ends[1],
         )
         rest = left.at(left.net.rest, weight) + sign * right.at(right.net.rest, weight)
-        room = max(self.top - weight, 1)
-        if not span and signed_width(low, high) > room:
+        room = max(self._top - weight, 1)
+        wraps = not span and signed_width(low, high) > room
+        if wraps:
             low, high = -(1 << room - 1), (1 << room - 1) - 1
             rest = (rest - low) % (1 << room) + low
-        source = Sum(left, right, subtract)
-        arrival = self._ripple(source, signed_width(low, high))
+        source = Sum(left, right, subtract, equal_bits)
         level = max(left.net.level, right.net.level)
-        net = Net(name, low, high, level, arrival, source, rest)
+        net = Net(name, low, high, level, source, rest)
+        if source.keeps_sign and not wraps and not right.rounds:
+            net.signed_like = left.net.sign_source
         return Term(net, 0, weight, left.fill % (1 << weight), left.negative)
 
     def register(
@@ -173,28 +174,7 @@ class Netlist:
         """Return `term` after registers. State is read by the next sample, at the same level."""
         source = term.net
         low, high, rest = (value >> term.skip for value in (source.low, source.high, source.rest))
-        net = self.register_output(name, low, high, source.level + (not is_state))
+        net = Net(name, low, high, source.level + (not is_state))
         net.source, net.rest = Register(source, term.skip, strobe, is_state, depth), rest
+        net.signed_like = None if is_state else source.sign_source
         return replace(term, net=net, skip=0)
-
-    def slack(self, net: Net) -> float:
-        """Return the ns to spare if a register follows `net`."""
-        return self.timing.period - self.timing.fabric.setup - float(net.arrival.max())
-
-    def _ripple(self, source: Sum, width: int) -> Floats:
-        """Return when each bit of a sum settles. Low bits that only one term has pass through."""
-        fabric, terms = self.timing.fabric, (source.left, source.right)
-        weight = min(term.weight for term in terms)
-        places = np.arange(width)
-        inputs = np.zeros(width)
-        for term in terms:
-            own = places - (term.weight - weight)
-            arrival = term.net.arrival[np.clip(own + term.skip, 0, term.net.width - 1)]
-            inputs = np.maximum(inputs, np.where(own >= 0, arrival, 0))
-        passed = source.right.weight - weight
-        if not (source.subtract or source.right.rounds or source.left.fill):
-            passed = max(term.weight for term in terms) - weight
-        entered = inputs + fabric.route + fabric.into_carry - places * fabric.carry
-        entered[:passed] = -np.inf
-        rippled = np.maximum.accumulate(entered) + places * fabric.carry + fabric.out_of_carry
-        return np.where(places < passed, inputs, rippled)

@@ -6,17 +6,23 @@ So each adder has two forms, and a net costs its inverters only if it is wanted 
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from hdlgen.hardware.netlist import Net, Register, Sum
+from hdlgen.timing import Fabric
 
 
 @dataclass(frozen=True)
 class Polarities:
-    """The sums that work on inverted values, and the registers that store them."""
+    """`inverted` has the sums that work on inverted values, and the registers that store them.
 
-    inverted: frozenset[Net] = field(default_factory=frozenset)
-    inverters: int = 0
+    Of the nets wanted both ways, a bare register is among the `twins`, which are stored twice for
+    the same cells; any other is `behind_inverters`.
+    """
+
+    inverted: frozenset[Net] = frozenset()
+    twins: frozenset[Net] = frozenset()
+    behind_inverters: frozenset[Net] = frozenset()
 
 
 class _Parities:
@@ -46,8 +52,10 @@ class _Parities:
         return True
 
 
-def choose_polarities(nets: list[Net], outputs: list[Net]) -> Polarities:
+def choose_polarities(nets: list[Net], outputs: list[Net], fabric: Fabric) -> Polarities:
     """Return forms that leave few nets wanted both ways. The input and `outputs` are plain."""
+    if fabric.inverts_for_free:
+        return Polarities()
     wants: dict[Net, list[tuple[Net | None, bool]]] = defaultdict(list)
     for net in nets:
         if isinstance(source := net.source, Sum):
@@ -59,10 +67,15 @@ def choose_polarities(nets: list[Net], outputs: list[Net]) -> Polarities:
         wants[net].append((None, False))
 
     # One row of inverters serves all the readers of a net, so those with the most go last.
-    forms, inverters = _Parities(), 0
-    for net in sorted(wants, key=lambda net: len(wants[net])):
-        if not net.is_constant and not forms.agree(wants[net]):
-            inverters += net.width
+    forms = _Parities()
+    ordered = sorted(wants, key=lambda net: len(wants[net]))
+    both = frozenset(net for net in ordered if not (net.is_constant or forms.agree(wants[net])))
+    twins = frozenset(
+        net
+        for net in both
+        if isinstance(net.source, Register)
+        and not (net.source.is_state or isinstance(net.source.net.source, Sum))
+    )
 
     inverted = {net for net in nets if isinstance(net.source, Sum) and forms.find(net)[1]}
     inverted |= {
@@ -71,4 +84,4 @@ def choose_polarities(nets: list[Net], outputs: list[Net]) -> Polarities:
         if isinstance(net.source, Register)
         and all((adder in inverted) ^ flipped for adder, flipped in wanted)
     }
-    return Polarities(frozenset(inverted), inverters)
+    return Polarities(frozenset(inverted), twins, both - twins)

@@ -1,41 +1,44 @@
 """An adder graph as a pipeline."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from hdlgen.blocks.adders import Adder, AdderGraph, trailing_zeros
+from hdlgen.hardware.delays import Delays
 from hdlgen.hardware.netlist import Net, Netlist, Strobe, Term
 
 
-class Products:
-    """The odd multiples of `input` that `graph` makes, each adder as early as the clock allows.
+@dataclass(frozen=True)
+class Arrivals:
+    """Inputs come `spacing` clocks apart. The adders' results may matter only on one `phase` in
+    `down`. A register that waits for the next input that matters can serve that many levels."""
 
-    Inputs are `spacing` clocks apart, so a register that waits for the next one can serve that many
-    levels. If the adders' results matter only on one `phase` in `down`, it can wait longer still.
-    """
+    spacing: Fraction
+    down: int
+    phase: int | None
+
+
+class Products:
+    """The odd multiples of `input` that `graph` makes, from `first_level` on, each adder as early
+    as `delays` allow."""
 
     def __init__(
         self,
         netlist: Netlist,
         input: Net,
         graph: AdderGraph,
-        spacing: Fraction,
-        down: int,
-        phase: int | None,
+        arrivals: Arrivals,
+        delays: Delays,
+        first_level: int,
     ) -> None:
-        self._netlist, self._input = netlist, input
-        self._every_input = int(spacing), None
-        self._used_inputs = self._every_input if phase is None else (int(spacing * down), phase)
+        self._netlist, self._input, self._arrivals = netlist, input, arrivals
         # Each multiple where it is made, and then after each of its registers.
         self._copies: dict[int, list[Term]] = {1: [Term(input)]}
         for adder in graph:
-            level = max(self._copies[value][0].net.level for value in (adder.left, adder.right))
+            made = [self._copies[value][0].net.level for value in {adder.left, adder.right} - {1}]
+            level = max(made, default=first_level)
             term = self._add(adder, level)
-            follows_adder = any(
-                value > 1 and self._copies[value][0].net.level == level
-                for value in (adder.left, adder.right)
-            )
-            if netlist.slack(term.net) < 0 and follows_adder:
+            if made and delays.slack(term.net) < 0:
                 term = self._add(adder, level + 1)
             self._copies[adder.value] = [term]
         self.last_level = max(copies[0].net.level for copies in self._copies.values())
@@ -44,7 +47,8 @@ class Products:
         """Return `value` times the input, for the sample that is at `level`."""
         copies = self._copies[value]
         made = copies[0].net.level
-        hold, phase = self._every_input if value == 1 else self._used_inputs
+        phase = None if value == 1 else self._arrivals.phase
+        hold = int(self._arrivals.spacing * (1 if phase is None else self._arrivals.down))
         while len(copies) <= (index := -(-(level - made) // hold)):
             taken = made + (len(copies) - 1) * hold
             strobe = Strobe(taken, phase) if hold > 1 else None
@@ -56,8 +60,9 @@ class Products:
         left = self.at(adder.left, level).scaled(adder.left_shift)
         right = self.at(adder.right, level).scaled(adder.right_shift)
         span = (self._input.low * adder.total, self._input.high * adder.total)
-        term = self._netlist.add(
-            f"x{adder.value}", left, replace(right, negative=adder.subtract), span
-        )
+        right = replace(right, negative=adder.subtract)
+        unshifted = adder.left_shift == adder.right_shift and adder.left != adder.right
+        equal_bits = trailing_zeros(adder.left - adder.right) if unshifted else 0
+        term = self._netlist.add(f"x{adder.value}", left, right, span, equal_bits)
         term.net.level = level
         return term.scaled(-trailing_zeros(adder.total))

@@ -54,7 +54,7 @@ class Stream:
         if samples.dtype.kind not in "biuf":
             raise InputError(f"samples are of type {samples.dtype}; they must be integers")
         if samples.size and not (
-            self._low <= samples.min() <= samples.max() <= self._high
+            self._low <= samples.min().item() <= samples.max().item() <= self._high
             and (samples.dtype.kind != "f" or not np.any(samples % 1))
         ):
             index, value = next(

@@ -18,7 +18,7 @@ from hdlgen.quantize.words.roundoff import Exit, Roundoff
 @dataclass(frozen=True)
 class CicPart:
     """A decimator has a knob for each register. An interpolator has none, since an error in one of
-    its integrators would grow without bound."""
+    its integrators would grow without bound; nor has a moving average, which must fall silent."""
 
     order: int
     delay: int = 1
@@ -27,13 +27,13 @@ class CicPart:
 
     @property
     def knobs(self) -> int:
-        return 0 if self.up > 1 else 2 * self.order - self._dumps
+        return 0 if self.down == 1 else 2 * self.order - self._dumps
 
     def linear(self) -> Boxcars:
         return cic_boxcars(self.order, self.delay, self.up, self.down)
 
     def entries(self) -> list[Path]:
-        if self.up > 1:
+        if self.down == 1:
             return [Path(np.ones(1))]
         length = self.down * self.delay
         integrators = [
@@ -48,10 +48,10 @@ class CicPart:
     def cut(self, input_bits: int, knobs: Sequence[int], exit: Exit) -> Cut:
         full = input_bits + self._growth
         kept = list(accumulate(knobs, min, initial=full))
-        if self.up > 1:
+        if self.down == 1:
             cells = 3 * self.order * input_bits
-            # The last integrator starts from the offset, which then costs nothing.
-            adds_offset = self.order > 1
+            # The last integrator or comb starts from the offset, which then costs nothing.
+            adds_offset = self.order > 1 or self.up == 1
         else:
             if self._dumps:
                 kept.insert(self.order, kept[self.order])

@@ -154,10 +154,8 @@ def _measure(
         for chosen in (trial, reference)
     )
     error = ((output << _REFERENCE_BITS) - exact).astype(float) / (1 << _REFERENCE_BITS)
-    if trial.inner_variance:
-        error -= budget.expected_mean
-    elif budget.rounding == "floor":
-        error -= error.mean()
+    # Truncation may add up to half an LSB of offset, and adds less to a nearly exact sum.
+    error -= np.clip(error.mean(), budget.expected_mean, 0)
     blocks = np.array_split(error, _BLOCKS)
     means, powers = np.array([(block.mean(), np.mean(block**2)) for block in blocks]).T
     doubt = 2 / math.sqrt(_BLOCKS)

@@ -1,6 +1,7 @@
 """Logic cells and clock on an iCE40 HX8K: hdlgen beside the textbook, and beside da4ml's graph."""
 
 import os
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -9,15 +10,14 @@ from pathlib import Path
 
 from bench.cores import STRUCTURES, core_of
 from bench.peer import da4ml_graph
+from bench.route import packed, routed
 from bench.simulate import checked_noise
 from bench.tables import markdown
 from bench.textbook import baseline
 from bench.textbook.products import CSD, STAR, Style, graph_style
 from hdlgen import Spec
 from hdlgen.blocks.linear import Linear
-from hdlgen.synth import measure
 
-_PART = "hx8k"
 _DA4ML = [
     graph_style("fewest adders", da4ml_graph),
     graph_style("least depth", partial(da4ml_graph, shallow=True)),
@@ -50,7 +50,8 @@ def table() -> str:
         first = entry.maker == "hdlgen"
         ours = cells if first else ours
         title = f"`{entry.spec.name}`" if first else ""
-        figures = cells, f"{cells / ours:.2f}", f"{mhz:.0f}", f"{noise:.2f}"
+        clock = f"{mhz:.0f}" if mhz else "not routed"
+        figures = cells, f"{cells / ours:.2f}", clock, f"{noise:.2f}"
         rows.append((title, entry.maker, form, *figures))
     columns = ("spec", "core", "form", "cells", "over hdlgen's", "MHz", "noise, LSB")
     return markdown(columns, rows, labels=3)
@@ -78,14 +79,13 @@ def _written(spec: Spec, style: Style, folder: Path) -> _Design:
     return _Design(made.form, path, made.chain)
 
 
-def _measure(entry: _Entry) -> tuple[str, int, float, float]:
+def _measure(entry: _Entry) -> tuple[str, int, float | None, float]:
     """Return the form, cells, MHz and noise of the entry's smallest design."""
     top, design = entry.spec.name, entry.designs[0]
     if len(entry.designs) > 1:
-        design = min(
-            entry.designs, key=lambda one: measure(one.verilog, top, _PART, route=False).cells
-        )
+        design = min(entry.designs, key=lambda one: packed(one.verilog, top).cells)
     noise = checked_noise(design.verilog, entry.spec, design.chain)
-    routed = measure(design.verilog, top, _PART)
-    assert routed.mhz is not None and routed.rams == 0, "cells alone must tell the size"
-    return design.form, routed.cells, routed.mhz, noise
+    figures = routed(design.verilog, top)
+    assert figures.rams == 0, "cells alone must tell the size"
+    print(f"{top}, {entry.maker}: {figures.cells} cells, {figures.mhz} MHz", file=sys.stderr)
+    return design.form, figures.cells, figures.mhz, noise

@@ -49,7 +49,8 @@ class Netlist:
 
     def __init__(self, name: str) -> None:
         self._name = name
-        self._declarations: list[str] = []
+        self._declarations: dict[str, str] = {}
+        self._kept: set[str] = set()
         self._statements: list[str] = []
         self._made: dict[tuple[str, int, str | None], str] = {}
         self.input = Term(self._wire("s_axis_tdata", BITS), (LOW, HIGH))
@@ -96,15 +97,20 @@ class Netlist:
         if not same_sample:
             left, right = sorted(left), sorted(right)
         text = f"{_aligned(first, shift)} {'+' if sign > 0 else '-'} {_aligned(second, shift)}"
-        total = self._signal(text, (left[0] + right[0], left[1] + right[1]))
-        return total.scaled(shift, first.sign)
+        ends = left[0] + right[0], left[1] + right[1]
+        if same_sample and sign > 0 and left[0] * right[0] > 0:
+            text = self._like_signed_sum(first, second, signed_width(*sorted(ends)))
+        return self._signal(text, ends).scaled(shift, first.sign)
 
     def total(self, terms: Sequence[Term]) -> Term:
         """Return the sum by a balanced tree, with no registers."""
         if len(terms) == 1:
             return terms[0]
         middle = len(terms) // 2
-        return self.add(self.total(terms[:middle]), self.total(terms[middle:]))
+        halves = self.total(terms[:middle]), self.total(terms[middle:])
+        # Yosys would merge adders in a row into a tree of LUTs, which is larger and slower.
+        self._kept |= {half.name for half in halves if half not in terms}
+        return self.add(*halves)
 
     def times(self, term: Term, constant: int) -> Term:
         """Return the product by Verilog's `*`."""
@@ -141,11 +147,22 @@ class Netlist:
             f"module {self._name}(input clk, input rst,",
             f"input [{BITS - 1}:0] s_axis_tdata, input s_axis_tvalid, output s_axis_tready,",
             f"output [{BITS - 1}:0] m_axis_tdata, output m_axis_tvalid);",
-            *self._declarations,
+            *(
+                "(* keep *) " * (name in self._kept) + line
+                for name, line in self._declarations.items()
+            ),
             *self._statements,
             f"assign s_axis_tready = {ready}, m_axis_tvalid = {valid}, m_axis_tdata = {data};",
         ]
         return "\n  ".join(lines) + "\nendmodule\n"
+
+    def _like_signed_sum(self, first: Term, second: Term, width: int) -> str:
+        """Keep the common sign out of the adder: on both inputs of a cell, it can hang nextpnr."""
+        shift = min(first.shift, second.shift)
+        below = max(term.width + term.shift - shift for term in (first, second)) - 1
+        left, right = (self._wire(_aligned(term, shift), below) for term in (first, second))
+        rest = self._wire(f"$unsigned({left}) + $unsigned({right})", width - 1)
+        return f"{{{first.name}[{first.width - 1}], {rest}}}"
 
     def _signal(self, text: str, ends: tuple[int, int]) -> Term:
         return Term(self._wire(text, signed_width(*sorted(ends))), ends)
@@ -159,7 +176,7 @@ class Netlist:
 
     def _declare(self, kind: str, width: int) -> str:
         name = f"n{len(self._declarations)}"
-        self._declarations.append(f"{kind} [{width - 1}:0] {name};")
+        self._declarations[name] = f"{kind} [{width - 1}:0] {name};"
         return name
 
     def _clock(self, name: str, value: str, enable: str | None) -> None:

@@ -37,11 +37,9 @@ def _digit_bank(net: Netlist, sample: Term, constants: Collection[int]) -> Bank:
         return net.held(net.add(*halves, same_sample=True))
 
     clocks = max((len(signed_digits(constant)) - 1).bit_length() for constant in constants)
-    # A tree takes the sign of its constant, which saves the inverters of a subtraction later.
-    signs = {odd_part(constant): _sign(constant) for constant in constants}
     odd = {
         part: tree(_digit_terms(net, sample, sign * part), clocks).scaled(0, sign)
-        for part, sign in signs.items()
+        for part, sign in _signs(constants).items()
     }
     return _shifted(odd, constants), clocks
 
@@ -54,21 +52,29 @@ def _star_bank(net: Netlist, sample: Term, constants: Collection[int]) -> Bank:
 def _graph_bank(
     search: GraphSearch, net: Netlist, sample: Term, constants: Collection[int]
 ) -> Bank:
-    """Build an adder graph with a register after every adder, each adder as early as it can be."""
-    made, ranks = {1: sample}, {1: 0}
+    """Build an adder graph with a register after every adder, each adder as late as it can be."""
+    graph, signs = search(constants), _signs(constants)
+    leads = dict.fromkeys(signs, 0)
+    for adder in reversed(graph):
+        for operand in (adder.left, adder.right):
+            leads[operand] = max(leads.get(operand, 0), leads.setdefault(adder.value, 0) + 1)
+    made = {1: sample}
 
-    def at(value: int, rank: int) -> Term:
-        return net.delayed(made[value], rank - ranks[value])
+    def at(value: int, lead: int) -> Term:
+        return net.delayed(made[value], leads[value] - lead)
 
-    for adder in search(constants):
-        rank = max(ranks[adder.left], ranks[adder.right])
-        left = at(adder.left, rank).scaled(adder.left_shift)
-        right = at(adder.right, rank).scaled(adder.right_shift, -1 if adder.subtract else 1)
-        total = net.add(left, right, same_sample=True).scaled(-trailing_zeros(adder.total))
-        made[adder.value], ranks[adder.value] = net.held(net.floored(total, sample.shift)), rank + 1
-    clocks = max(ranks.values())
-    odd = {part: at(part, clocks) for part in map(odd_part, constants)}
-    return _shifted(odd, constants), clocks
+    for adder in graph:
+        lead, sign = leads[adder.value] + 1, signs.get(adder.value, 1)
+        left = at(adder.left, lead).scaled(adder.left_shift, sign)
+        right = at(adder.right, lead).scaled(adder.right_shift, -sign if adder.subtract else sign)
+        total = net.add(left, right, same_sample=True).scaled(-trailing_zeros(adder.total), sign)
+        made[adder.value] = net.held(net.floored(total, sample.shift))
+    return _shifted({part: at(part, 0) for part in signs}, constants), leads[1]
+
+
+def _signs(constants: Collection[int]) -> dict[int, int]:
+    """Return the sign with which to make each odd part, to save the inverters of a subtraction."""
+    return {odd_part(constant): _sign(constant) for constant in constants}
 
 
 def _shifted(odd: dict[int, Term], constants: Collection[int]) -> dict[int, Term]:

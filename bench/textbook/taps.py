@@ -74,7 +74,7 @@ def _halfband(need: Requirement, length: int) -> Floats:
 
 
 def _ifir(need: Requirement) -> list[RoundedTaps]:
-    """Give each filter half of the ripple, and take the stretch with the fewest taps in all."""
+    """Give each filter half of the ripple, and take the stretch with the fewest registers."""
     passed, stopped = need.passbands[0][1], need.stopbands[0][0]
     half = replace(need, ripple=need.ripple / 2, attenuation=need.attenuation + need.ripple / 4)
     pairs = []
@@ -90,4 +90,4 @@ def _ifir(need: Requirement) -> list[RoundedTaps]:
         )
         pairs.append([replace(first, stretch=stretch), second])
     met = [pair for pair in pairs if need.holds([part.linear for part in pair])]
-    return min(met, key=lambda pair: sum(len(part.integers) for part in pair))
+    return min(met, key=lambda pair: sum(len(part.linear.impulse()) for part in pair))

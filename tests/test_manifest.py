@@ -1,0 +1,100 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from hdlgen import Core, InputError
+from tests.building import build, response, stage, table, taps, white_noise
+from tests.catalogue import SPECS
+
+
+def loaded(text, folder):
+    path = folder / "dut.json"
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return Core.load(path)
+
+
+def edited(change):
+    manifest = json.loads(build(SPECS["fir"]).manifest.to_json())
+    change(manifest)
+    return json.dumps(manifest)
+
+
+@pytest.mark.parametrize("spec", SPECS.values(), ids=SPECS)
+def test_a_manifest_gives_back_the_same_core(spec, tmp_path):
+    core = build(spec)
+    again = loaded(core.manifest.to_json(), tmp_path)
+    assert again.manifest == core.manifest
+    assert again.manifest.to_json() == core.manifest.to_json()
+    samples = white_noise(core, 100)
+    assert np.array_equal(again.run(samples), core.run(samples))
+
+
+def test_a_manifest_may_be_reformatted_and_renamed(tmp_path):
+    core = loaded(edited(lambda manifest: manifest["spec"].update(name="other")), tmp_path)
+    assert core.spec.name == "other"
+    assert core.manifest.stages == build(SPECS["fir"]).manifest.stages
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda m: m.update(format=99), "format 99"),
+        (lambda m: m.update(format="1"), "format"),
+        (lambda m: m.update(format=True), "format"),
+        (lambda m: m["stages"][0]["nodes"][0]["taps"].reverse(), "changed"),
+        (lambda m: m["stages"][0]["nodes"].pop(), "changed"),
+        (lambda m: m["spec"]["output"].update(bits=11), "changed"),
+        (lambda m: m["spec"].update(name="no such module"), "name"),
+        (lambda m: m["cost"].update(adders="many"), "cost.adders"),
+    ],
+)
+def test_an_edited_manifest_is_refused(change, words, tmp_path):
+    with pytest.raises(InputError, match=rf"dut\.json: .*{words}"):
+        loaded(edited(change), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "key", ["format", "spec", "stages", "checksum", "achieved", "cost", "latency", "group_delay"]
+)
+def test_a_key_that_is_missing_or_of_the_wrong_type_is_refused(key, tmp_path):
+    with pytest.raises(InputError, match=key):
+        loaded(edited(lambda manifest: manifest.pop(key)), tmp_path)
+    for value in (None, "text", [], [[1]], {}, {"a": 1}):
+        with pytest.raises(InputError, match=r"dut\.json"):
+            loaded(edited(lambda manifest, value=value: manifest.update({key: value})), tmp_path)
+
+
+def test_a_truncated_manifest_is_refused(tmp_path):
+    text = build(SPECS["fir"]).manifest.to_json()
+    for length in range(0, len(text) - 2, 97):
+        with pytest.raises(InputError, match=r"dut\.json"):
+            loaded(text[:length], tmp_path)
+
+
+@pytest.mark.parametrize("content", ["[]", "7", "{}", "[input]\nrate = 1", b"\x89PNG\xff\x00"])
+def test_another_kind_of_file_is_refused(content, tmp_path):
+    with pytest.raises(InputError, match=r"dut\.json"):
+        loaded(content, tmp_path)
+
+
+def test_a_missing_file_and_a_folder_are_refused(tmp_path):
+    for path in (tmp_path / "none.json", tmp_path):
+        with pytest.raises(InputError, match=path.name):
+            Core.load(path)
+
+
+def test_a_recursive_impulse_response_ends_where_its_tail_is_negligible():
+    manifest = build(table(stage("iir"), response=response(100, 200))).manifest
+    whole = signal.unit_impulse(5000)
+    for part in manifest.quantized:
+        whole = signal.lfilter(*((part.b, part.a) if hasattr(part, "a") else (part.taps, 1)), whole)
+    h, negligible = manifest.impulse(), min(2.0**-20, 10 ** (-120 / 20))
+    np.testing.assert_allclose(h, whole[: len(h)], atol=1e-13)
+    assert np.abs(whole[len(h) :]).sum() < negligible <= np.abs(whole[len(h) - 1 :]).sum()
+
+
+def test_the_group_delay_is_in_seconds():
+    manifest = build(table(taps(1, 4, 6, 4, 1, interpolate=2))).manifest
+    assert manifest.group_delay == pytest.approx(2 / 2000)

@@ -9,7 +9,7 @@ from hdlgen.design.exchange import exchange
 from hdlgen.design.mask import Mask
 
 # Transitions to try, as multiples of the width that a length needs by Kaiser's formula.
-_NARROWINGS = (1.3, 1.1, 1.7, 0.95, 2.2)
+_NARROWINGS = (1.3, 1.0, 1.8, 0.75, 0.55)
 
 
 @dataclass(frozen=True, eq=False)

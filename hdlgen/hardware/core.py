@@ -5,7 +5,7 @@ Nothing stalls inside. The input is let in no faster than every block can follow
 output must wait, one registered enable stops all blocks together.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from amaranth import (
@@ -49,11 +49,7 @@ class FilterCore(wiring.Component):
         output = stream.Signature(result, always_ready=not spec.hardware.backpressure)
         super().__init__({"i": In(stream.Signature(sample)), "o": Out(output)})
 
-        named = [
-            (f"stage{number}_{node.kind}{index if len(stage.nodes) > 2 else ''}", node)
-            for number, stage in enumerate(stages, 1)
-            for index, node in enumerate(stage.nodes, 1)
-        ]
+        named = list(_named_nodes(stages))
         rates = [Fraction(1)]
         for _, node in named:
             part = node.linear()
@@ -122,6 +118,15 @@ class FilterCore(wiring.Component):
             case "unsigned":
                 return Cat(bits[:-1], ~bits[-1]).as_signed()
         return bits
+
+
+def _named_nodes(stages: Sequence[FixedStage]) -> Iterator[tuple[str, Node]]:
+    """Yield each node under a name of its own: its stage, its kind, and a count if that repeats."""
+    for number, stage in enumerate(stages, 1):
+        kinds = [node.kind for node in stage.nodes]
+        for index, node in enumerate(stage.nodes):
+            count = kinds[: index + 1].count(node.kind) if kinds.count(node.kind) > 1 else ""
+            yield f"stage{number}_{node.kind}{count}", node
 
 
 def _block_of(node: Node, setting: Setting) -> Block:

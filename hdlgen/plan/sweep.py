@@ -57,12 +57,11 @@ def draft_chain(shares: Shares) -> Draft:
         _sweep(shares, designs, draft, skip=None)
     mask, _ = shares.closing(designs)
     slot = shares.slots[shares.closer]
-    if np.any(mask.lower >= mask.upper):
-        # The others let through what falls on the closer's passband.
+    closer = None if np.any(mask.lower >= mask.upper) else draft(slot, mask)
+    if not closer or not (closer.fits or slot.stage.taps or slot.stage.order):
+        # The others let through what it cannot stop. To show that, it does only what it can.
         mask = shares.share(shares.closer, designs, shares.duty(shares.closer, shares.stopping))
         closer = replace(designs[shares.closer] or draft(slot, mask), fits=False)
-    else:
-        closer = draft(slot, mask)
     designs[shares.closer] = closer
     return Draft(shares, _complete(designs), closer.fits)
 

@@ -73,7 +73,7 @@ class Trial:
 
     @property
     def worst(self) -> float:
-        return max(-self.error.low, self.error.high)
+        return max(abs(self.error.low), abs(self.error.high))
 
 
 class Ledger:

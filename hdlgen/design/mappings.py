@@ -84,4 +84,4 @@ def _passband_frequency(zeros: Roots, poles: Roots) -> np.ndarray:
     grid = np.append(np.linspace(0, np.pi, 256, endpoint=False), np.abs(poles))
     grid = grid[grid < np.pi]
     levels = log_magnitude(zeros, poles, 1j * grid)
-    return grid[[0 if levels[0] > levels.max() - math.log(2) else levels.argmax()]]
+    return np.zeros(1) if levels[0] > levels.max() - math.log(2) else grid[levels.argmax(), None]

@@ -31,7 +31,7 @@ def paired(roots: Roots, name: str = "roots") -> Roots:
     return np.concatenate([roots[real].real, upper, upper.conj()])
 
 
-def log_magnitude(zeros: Roots, poles: Roots, points: Roots) -> Floats:
+def log_magnitude(zeros: Roots, poles: Roots, points: NDArray[np.complexfloating]) -> Floats:
     """Return ln |H| at complex `points` for a `k` of 1. The product itself could underflow."""
 
     def total(roots: Roots) -> Floats:

@@ -8,13 +8,14 @@ Power series take the place of residues, which lets poles repeat.
 import decimal
 import math
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hdlgen.design.roots import Roots, paired
 
-Decimals = NDArray[np.object_]
+Decimals = NDArray[Any]
 
 # The most radians that a pole may turn through in `order` samples. The series' length follows it.
 _MOST_TURN = 800
@@ -37,9 +38,9 @@ def sampled_zeros(zeros: Roots, poles: Roots) -> tuple[Roots, float]:
         response = _samples(_expand(zeros), denominator, terms)
         # The response of D'/D is the digital poles' power sums; Newton's identities do the rest.
         sums = _samples(np.polyder(denominator), denominator, terms)
-        digital = [Decimal(1)]
+        digital = np.array([Decimal(1)])
         for power in range(1, order + 1):
-            digital.append(-np.dot(digital[::-1], sums[1 : power + 1]) / power)
+            digital = np.append(digital, -np.dot(digital[::-1], sums[1 : power + 1]) / power)
         jumps = response[0] != 0
         response[0] /= 2
         numerator = np.convolve(digital, response)[: order + 1]

@@ -60,11 +60,12 @@ def _allpass(old: float, new: tuple[float, ...], *, inverted: bool) -> tuple[Flo
 
 def _factor(polynomials: list[np.ndarray]) -> tuple[Roots, float]:
     """Return the roots and the leading coefficient of the polynomials' product."""
-    roots, leading = [], 1.0
+    roots: list[complex] = []
+    leading = 1.0
     for polynomial in polynomials:
         # A leading coefficient lost in rounding is a root at infinity: a delay.
         size = np.abs(polynomial)
         kept = polynomial[np.argmax(size > 1e-14 * size.max()) :]
         roots.extend(np.roots(kept if kept.imag.any() else kept.real))
         leading *= kept[0]
-    return paired(np.array(roots, complex)), float(leading.real)
+    return paired(np.array(roots, np.complex128)), float(leading.real)

@@ -49,14 +49,14 @@ def search_taps(
 
 
 def _round(problem: Problem, contest: Contest, accept: Callable[[Floats], bool]) -> None:
-    """Round filters of a few lengths, and much longer ones if none of those will do."""
+    """Round filters of a few lengths, and much longer or shorter ones if none of those will do."""
     shares = _EXTRA_SHARES[problem.goal.effort]
     usual = problem.layouts([math.ceil(share * problem.length) for share in shares])
     longer = problem.layouts(
         [2 + problem.length // 16, 8 + problem.length // 4, 16 + problem.length]
     )
     found: list[Candidate] = []
-    for layout in dict.fromkeys(usual + longer):
+    for layout in dict.fromkeys(usual + longer + problem.layouts([2, 0])):
         if found and layout not in usual:
             break
         announce(f"rounding {layout.length} taps")

@@ -16,6 +16,7 @@ _SLICES_PER_OCTAVE = 6
 # Steps are tried from this many bits coarser than where one solution is expected, to finer.
 _COARSER, _FINER = 2, 4
 _FINEST_BITS = 80
+_CLEARANCE = 0.008
 _ROUNDS, _DAMPING = 24, 0.5
 _MOST_SIFTED, _SPARE_ROWS, _FAILURES = 4000, 200, 16
 
@@ -38,12 +39,12 @@ class Space:
         self.problem, self.layout = problem, layout
         mask = problem.mask.at_gain(problem.design_gain)
         fit = minimax(thinned(mask, layout.length), layout.length, layout.halfband)
-        self._real, self._fits = fit.taps, fit.margin > 0
+        self._real, self._margin = fit.taps, fit.margin
         self.points = ripple_points(mask, self._real)
 
     def roots(self) -> Roots | None:
         """Return the starts worth trying; None if no real taps fit."""
-        if not self._fits:
+        if self._margin <= 0:
             return None
         polytope, constants = self._bounds()
         low, high = self.problem.mask.gains
@@ -116,7 +117,10 @@ class Space:
         """
         mask, layout, points = self.problem.mask, self.layout, self.points
         frequencies = mask.frequencies[points]
-        bounds = np.array([mask.upper[points], mask.lower[points]])
+        upper, lower = mask.upper[points], mask.lower[points]
+        # Among many ripples some will peak between the points, so a long filter keeps clear.
+        clearance = min(_CLEARANCE * min(1, len(layout.places) / 250), self._margin / 16)
+        bounds = np.array([upper, lower]) + clearance * np.array([lower - upper, upper - lower])
         varies = mask.gains[1] > mask.gains[0]
         scaled = varies & ~(mask.stopping[points] & mask.fixed_stopband)
         gain = np.where(mask.stopping[points] & mask.fixed_stopband, 1, mask.gains[0])

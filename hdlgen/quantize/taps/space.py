@@ -16,7 +16,8 @@ _SLICES_PER_OCTAVE = 6
 # Steps are tried from this many bits coarser than where one solution is expected, to finer.
 _COARSER, _FINER = 2, 4
 _FINEST_BITS = 80
-_CLEARANCE = 0.008
+# Lengths, and the share of the width of the mask that each keeps clear of.
+_CLEARANCES = (100, 500), (0.0, 0.008)
 _ROUNDS, _DAMPING = 24, 0.5
 _MOST_SIFTED, _SPARE_ROWS, _FAILURES = 4000, 200, 16
 
@@ -119,7 +120,7 @@ class Space:
         frequencies = mask.frequencies[points]
         upper, lower = mask.upper[points], mask.lower[points]
         # Among many ripples some will peak between the points, so a long filter keeps clear.
-        clearance = min(_CLEARANCE * min(1, len(layout.places) / 250), self._margin / 16)
+        clearance = min(np.interp(layout.length, *_CLEARANCES), self._margin / 16)
         bounds = np.array([upper, lower]) + clearance * np.array([lower - upper, upper - lower])
         varies = mask.gains[1] > mask.gains[0]
         scaled = varies & ~(mask.stopping[points] & mask.fixed_stopband)

@@ -6,7 +6,10 @@ from fractions import Fraction
 
 @dataclass(frozen=True)
 class Fabric:
-    """`inverts_for_free` says whether a carry chain can invert an operand in the same cell."""
+    """`inverts_for_free` says whether a carry chain can invert an operand in the same cell.
+
+    `multiplexer` is the time that choosing between a sum and one of its operands adds.
+    """
 
     clock_to_output: float
     route: float
@@ -14,14 +17,15 @@ class Fabric:
     carry: float
     out_of_carry: float
     setup: float
+    multiplexer: float
     inverts_for_free: bool
 
 
 FABRICS = {
     # An HX8K. An UltraPlus is about two and a half times slower.
-    "ice40": Fabric(0.54, 1.3, 0.26, 0.15, 0.45, 0.15, inverts_for_free=False),
+    "ice40": Fabric(0.54, 1.3, 0.26, 0.15, 0.45, 0.15, multiplexer=0.0, inverts_for_free=False),
     # Speed grade 6.
-    "ecp5": Fabric(0.53, 1.35, 0.45, 0.036, 0.45, 0.2, inverts_for_free=True),
+    "ecp5": Fabric(0.53, 1.45, 0.45, 0.036, 0.45, 0.2, multiplexer=1.0, inverts_for_free=True),
 }
 
 

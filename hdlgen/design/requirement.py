@@ -11,6 +11,9 @@ from hdlgen.design.mask import ripple_deviation, within
 
 Band = tuple[float, float]
 
+# Only a zero on the unit circle dips by this many dB.
+_NULL = 200
+
 
 def decibels(gain: float) -> float:
     return float(20 * np.log10(max(gain, 1e-300)))
@@ -97,7 +100,9 @@ class Requirement:
     def misses(self, figures: Figures) -> list[str]:
         """Return a line for each way in which `figures` fall short."""
         lines = []
-        if not figures.ripple <= self.ripple:
+        if figures.ripple > _NULL:
+            lines.append(f"response.ripple: asked {self.ripple:g} dB, but the passband has a null")
+        elif not figures.ripple <= self.ripple:
             lines.append(
                 f"response.ripple: asked {self.ripple:g} dB, reached {figures.ripple:.4g} dB"
             )

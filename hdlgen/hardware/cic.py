@@ -1,6 +1,8 @@
 # amaranth: UnusedElaboratable=no
 """Hogenauer's decimator and interpolator. Their integrators wrap, and the result is still right."""
 
+from dataclasses import replace
+
 from amaranth import Module, Mux, Signal, Value
 
 from hdlgen.blocks.nodes import Cic
@@ -10,12 +12,14 @@ from hdlgen.hardware.control import DelayLine, burst
 
 
 class _CicBlock(Block):
-    def __init__(self, node: Cic, setting: Setting, low: int, high: int) -> None:
+    def __init__(self, node: Cic, setting: Setting, low: int, high: int, dumps: bool) -> None:
         super().__init__(node)
         self._node, self._setting = node, setting
-        self._edges = column_edges(low, high, setting.timing.widest_accumulator())
+        timing = setting.timing
+        timing = replace(timing, period=timing.period - dumps * timing.fabric.multiplexer)
+        self._edges = column_edges(low, high, timing.widest_accumulator())
         self._skew = len(self._edges) - 2
-        self.slack = setting.timing.accumulator_slack(self._edges[-1] - self._edges[-2])
+        self.slack = timing.accumulator_slack(self._edges[-1] - self._edges[-2])
 
     def _steps(self, line: DelayLine, level: int) -> list[Value]:
         return [line[level + column] for column in range(self._skew + 1)]
@@ -31,8 +35,8 @@ class CicDecimator(_CicBlock):
     def __init__(self, node: Cic, setting: Setting) -> None:
         self._drops = drops = node.drops or (0,) * (2 * node.order)
         self._top = node.output.width + drops[-1]
-        super().__init__(node, setting, drops[0], self._top)
         self._dumps = node.delay == 1 and drops[node.order] == drops[node.order - 1]
+        super().__init__(node, setting, drops[0], self._top, self._dumps)
         self.adders = 2 * node.order - self._dumps
         self.latency = 1 + node.order - self._dumps + self._skew
         self.holds = node.order > self._dumps and not self._skew
@@ -74,7 +78,7 @@ class CicInterpolator(_CicBlock):
     """
 
     def __init__(self, node: Cic, setting: Setting) -> None:
-        super().__init__(node, setting, 0, node.output.width)
+        super().__init__(node, setting, 0, node.output.width, dumps=False)
         self._combs = node.order - (node.delay == 1)
         self.adders = 2 * self._combs
         self.holds = False

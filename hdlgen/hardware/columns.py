@@ -10,6 +10,7 @@ from itertools import pairwise
 from amaranth import C, Cat, Module, Mux, Signal, Value
 
 from hdlgen.hardware.control import DelayLine
+from hdlgen.hardware.line import Line
 from hdlgen.timing import Fabric
 
 # Taking a carry in, and giving one out, costs as much time as this many bits.
@@ -137,13 +138,12 @@ class Columns:
                 total = _add(bits, constant, carry, subtract=False)
                 bits, carry = total[:width], self._store(f"{name}_carry", column, 1)
                 self._load(carry, total[width], step[column], 0)
-            line = self._store(name + "_n" * self._inverts, column, width * delay)
-            rest = sum(constant.value << width * place for place in range(delay))
-            oldest = line[-width:]
-            if self._inverts:
-                bits, rest, oldest = ~bits, ~rest, ~oldest
-            self._load(line, Cat(bits, line[:-width]), step[column], rest)
-            pieces[column] = Cat(oldest, oldest[-1].replicate(high - low - width))
+            line = Line(self._named(name, column), width, delay, self._inverts)
+            with self._m.If(step[column] | self._clear):
+                self._m.d.sync += line.load(bits)
+                with self._m.If(self._clear):
+                    self._m.d.sync += line.fill(constant.value)
+            pieces[column] = Cat(line.value, line.value[-1].replicate(high - low - width))
         return pieces
 
     def _cut(self, low: int, high: int) -> dict[int, tuple[int, int]]:
@@ -164,7 +164,10 @@ class Columns:
         return Sliced(low, high, pieces, sign)
 
     def _store(self, name: str, column: int, width: int) -> Signal:
-        return Signal(width, name=name + f"_col{column}" * (len(self._spans) > 1), reset_less=True)
+        return Signal(width, name=self._named(name, column), reset_less=True)
+
+    def _named(self, name: str, column: int) -> str:
+        return f"{name}_col{column}" if len(self._spans) > 1 else name
 
     def _load(self, store: Signal, value: Value, step: Value, rest: int) -> None:
         with self._m.If(step | self._clear):

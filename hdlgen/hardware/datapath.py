@@ -1,12 +1,13 @@
 """A netlist of adders and registers as Amaranth statements."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
 
 from amaranth import C, Cat, Module, Signal, Value, signed
 
 from hdlgen.hardware.delays import Delays
+from hdlgen.hardware.line import Line
 from hdlgen.hardware.netlist import Net, Register, Strobe, Sum, Term, reachable
 from hdlgen.hardware.polarity import choose_polarities
 from hdlgen.timing import Timing
@@ -18,9 +19,14 @@ class Circuit:
     def __init__(self, outputs: list[Term], timing: Timing) -> None:
         ends = [term.net for term in outputs]
         self.outputs, self.nets = outputs, reachable(ends)
-        self.polarities = choose_polarities(self.nets, ends, timing.fabric)
-        delays = Delays(timing, self.nets, self.polarities)
-        self.slack = min(map(delays.slack, self.nets))
+        self.slack = -math.inf
+        for hurry in (False, True):
+            polarities = choose_polarities(self.nets, ends, timing.fabric, hurry)
+            slack = min(map(Delays(timing, self.nets, polarities).slack, self.nets))
+            if slack > self.slack:
+                self.polarities, self.slack = polarities, slack
+            if slack >= 0:
+                break
         # An adder of a constant only rounds.
         self.adders = sum(
             isinstance(net.source, Sum) and not net.source.left.net.is_constant for net in self.nets
@@ -43,14 +49,17 @@ class Datapath:
         self._values: dict[Net, Value] = {}
         # The same values again, from registers that hold their inverse.
         self._twins: dict[Net, Value] = {}
-        stores: list[_Store] = []
+        groups: dict[tuple[Strobe | None, bool], list[tuple[Net, Register, Line]]] = defaultdict(
+            list
+        )
         for net in nets:
-            if isinstance(net.source, Register):
-                stores.append(_Store(net, net.source, net in self._inverted))
-                self._values[net] = stores[-1].value
+            if isinstance(source := net.source, Register):
+                lines = [Line(net.name, net.width, source.depth, net in self._inverted)]
+                self._values[net] = lines[0].value
                 if net in circuit.polarities.twins:
-                    stores.append(_Store(net, net.source, inverted=True))
-                    self._twins[net] = stores[-1].value
+                    lines.append(Line(net.name, net.width, source.depth, inverted=True))
+                    self._twins[net] = lines[1].value
+                groups[source.strobe, source.is_state] += [(net, source, line) for line in lines]
             elif net.source:
                 self._values[net] = Signal(signed(net.width), name=net.name)
             else:
@@ -59,11 +68,11 @@ class Datapath:
         for net in nets:
             if isinstance(net.source, Sum):
                 m.d.comb += self._values[net].eq(self._sum(net, net.source))
-        groups: dict[tuple[Strobe | None, bool], list[_Store]] = defaultdict(list)
-        for store in stores:
-            groups[store.register.strobe, store.register.is_state].append(store)
         for (when, is_state), group in groups.items():
-            loads = [store.load(self._values[store.register.net]) for store in group]
+            loads = [
+                line.load(_resized(_shifted_down(self._values[source.net], source.skip), net.width))
+                for net, source, line in group
+            ]
             if when is None:
                 m.d.sync += loads
                 continue
@@ -73,7 +82,7 @@ class Datapath:
                 m.d.sync += loads
                 if is_state:
                     with m.If(clear):
-                        m.d.sync += [store.clear() for store in group]
+                        m.d.sync += [line.fill(net.rest) for net, _, line in group]
 
     def value(self, term: Term, weight: int = 0, inverted: bool = False) -> Value:
         """Return the magnitude of a term that does not round, in steps of `2^weight`."""
@@ -119,28 +128,6 @@ class Datapath:
         if source.keeps_sign:
             total = Cat(total, sign).as_signed()
         return Cat(low_bits, _resized(_shifted_down(total, carries), net.width - passed))
-
-
-class _Store:
-    """The flip-flops of a `register`, which may hold the inverse of its `value`."""
-
-    def __init__(self, net: Net, register: Register, inverted: bool) -> None:
-        self._net, self.register, self._inverted = net, register, inverted
-        shape = signed(net.width) if register.depth == 1 else net.width * register.depth
-        self._bits = Signal(shape, name=net.name + "_n" * inverted, reset_less=True)
-        last = self._bits if register.depth == 1 else self._bits[-net.width :].as_signed()
-        self.value = ~last if inverted else last
-
-    def load(self, source: Value) -> Any:
-        value = _resized(_shifted_down(source, self.register.skip), self._net.width)
-        return self._bits.eq(
-            Cat(~value if self._inverted else value, self._bits[: -self._net.width])
-        )
-
-    def clear(self) -> Any:
-        width, rest = self._net.width, ~self._net.rest if self._inverted else self._net.rest
-        ones = ((1 << len(self._bits)) - 1) // ((1 << width) - 1)
-        return self._bits.eq(rest % (1 << width) * ones)
 
 
 def _shifted_down(value: Value, bits: int) -> Value:

@@ -59,5 +59,5 @@ class Delays:
         fabric = self._timing.fabric
         # The more adders read a net, the further the last of them lies.
         route = fabric.route * (0.8 + 0.2 * math.log2(self._readers[term.net] or 2))
-        inverts = wanted_inverted and term.net in self._polarities.behind_inverters
+        inverts = self._polarities.inverters.get(term.net) == wanted_inverted
         return route + inverts * (fabric.out_of_carry + 0.7 * fabric.route)

@@ -6,7 +6,8 @@ So each adder has two forms, and a net costs its inverters only if it is wanted 
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from hdlgen.hardware.netlist import Net, Register, Sum
 from hdlgen.timing import Fabric
@@ -16,13 +17,24 @@ from hdlgen.timing import Fabric
 class Polarities:
     """`inverted` has the sums that work on inverted values, and the registers that store them.
 
-    Of the nets wanted both ways, a bare register is among the `twins`, which are stored twice for
-    the same cells; any other is `behind_inverters`.
+    Of the nets wanted both ways, the `twins` are stored both ways. `inverters` says for each of the
+    others whether it is the inverted value that comes through them, and so comes late.
     """
 
     inverted: frozenset[Net] = frozenset()
     twins: frozenset[Net] = frozenset()
-    behind_inverters: frozenset[Net] = frozenset()
+    inverters: dict[Net, bool] = field(default_factory=dict)
+
+
+class _Want(NamedTuple):
+    """A reader wants a net in the polarity of `adder`, or `flipped`; with no adder, plain.
+
+    It can wait if the net is `shifted` up its carry chain.
+    """
+
+    adder: Net | None
+    flipped: bool = False
+    shifted: bool = False
 
 
 class _Parities:
@@ -38,10 +50,10 @@ class _Parities:
             parity ^= step
         return adder, parity
 
-    def agree(self, wants: list[tuple[Net | None, bool]]) -> bool:
+    def agree(self, wants: list[_Want]) -> bool:
         """Tie the forms so that all `wants` are for one polarity, if that is still possible."""
         roots: dict[Net | None, bool] = {}
-        for adder, flipped in wants:
+        for adder, flipped, _ in wants:
             root, parity = self.find(adder)
             if roots.setdefault(root, parity ^ flipped) != parity ^ flipped:
                 return False
@@ -52,36 +64,50 @@ class _Parities:
         return True
 
 
-def choose_polarities(nets: list[Net], outputs: list[Net], fabric: Fabric) -> Polarities:
-    """Return forms that leave few nets wanted both ways. The input and `outputs` are plain."""
+def choose_polarities(
+    nets: list[Net], outputs: list[Net], fabric: Fabric, hurry: bool = False
+) -> Polarities:
+    """Return forms that leave few nets wanted both ways. The input and `outputs` are plain.
+
+    A bare register has a twin for the cells of its inverters. In a `hurry`, so has any other that
+    only pipelines, for as many cells again.
+    """
     if fabric.inverts_for_free:
         return Polarities()
-    wants: dict[Net, list[tuple[Net | None, bool]]] = defaultdict(list)
+    wants: dict[Net, list[_Want]] = defaultdict(list)
     for net in nets:
         if isinstance(source := net.source, Sum):
-            wants[source.left.net].append((net, False))
-            wants[source.right.net].append((net, source.subtract))
+            left, right = source.left, source.right
+            wants[left.net].append(_Want(net, False, left.weight > right.weight))
+            wants[right.net].append(_Want(net, source.subtract, right.weight > left.weight))
         elif source is None:
-            wants[net].append((None, False))
+            wants[net].append(_Want(None))
     for net in outputs:
-        wants[net].append((None, False))
+        wants[net].insert(0, _Want(None))
 
     # One row of inverters serves all the readers of a net, so those with the most go last.
     forms = _Parities()
     ordered = sorted(wants, key=lambda net: len(wants[net]))
-    both = frozenset(net for net in ordered if not (net.is_constant or forms.agree(wants[net])))
-    twins = frozenset(
+    both = [net for net in ordered if not (net.is_constant or forms.agree(wants[net]))]
+    for net in both:
+        # Where the forms are still free, readers that cannot wait go without the inverters.
+        first, *others = wants[net] = sorted(wants[net], key=lambda want: want.shifted)
+        for want in others:
+            if not want.shifted:
+                forms.agree([first, want])
+
+    def first_wants_inverse(net: Net) -> bool:
+        return forms.find(wants[net][0].adder)[1] ^ wants[net][0].flipped
+
+    twins = {
         net
         for net in both
         if isinstance(net.source, Register)
-        and not (net.source.is_state or isinstance(net.source.net.source, Sum))
-    )
-
-    inverted = {net for net in nets if isinstance(net.source, Sum) and forms.find(net)[1]}
-    inverted |= {
-        net
-        for net, wanted in wants.items()
-        if isinstance(net.source, Register)
-        and all((adder in inverted) ^ flipped for adder, flipped in wanted)
+        and not net.source.is_state
+        and (hurry or not isinstance(net.source.net.source, Sum))
     }
-    return Polarities(frozenset(inverted), twins, both - twins)
+    inverted = {net for net in nets if isinstance(net.source, Sum) and forms.find(net)[1]}
+    stored = (net for net in wants if isinstance(net.source, Register) and net not in twins)
+    inverted.update(filter(first_wants_inverse, stored))
+    inverters = {net: not first_wants_inverse(net) for net in both if net not in twins}
+    return Polarities(frozenset(inverted), frozenset(twins), inverters)

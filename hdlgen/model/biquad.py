@@ -17,7 +17,8 @@ class BiquadModel:
             node.output.width + 1,
         )
         terms = len(node.forward) + len(node.feedback)
-        self._dtype = dtype_for(max(widest + terms.bit_length(), 33))
+        self.dtype = dtype_for(max(widest + terms.bit_length(), 33))
+        self.steps = 3.0 * terms
         # A shift past the width leaves only the sign, and machine shifts stop at 63.
         self._deepest = widest
         self._weights = np.array(
@@ -25,14 +26,14 @@ class BiquadModel:
                 [digit.delay, digit.sign << max(digit.shift, 0), min(max(-digit.shift, 0), widest)]
                 for digit in node.feedback
             ],
-            self._dtype,
+            self.dtype,
         ).reshape(-1, 3)
-        self._inputs: Integers = np.zeros(2, self._dtype)
-        self._outputs: Integers = np.zeros(2, self._dtype)
+        self._inputs: Integers = np.zeros(2, self.dtype)
+        self._outputs: Integers = np.zeros(2, self.dtype)
 
     def push(self, samples: Integers) -> Integers:
-        inputs = np.concatenate([self._inputs, samples.astype(self._dtype)])
-        values = np.concatenate([self._outputs, np.zeros(len(samples), self._dtype)])
+        inputs = np.concatenate([self._inputs, samples.astype(self.dtype)])
+        values = np.concatenate([self._outputs, np.zeros(len(samples), self.dtype)])
         sums = values[2:]
         for digit in self._forward:
             term = inputs[2 - digit.delay : len(inputs) - digit.delay]
@@ -41,7 +42,7 @@ class BiquadModel:
             )
             (np.add if digit.sign > 0 else np.subtract)(sums, term, out=sums)
         last, before = (self._weights[self._weights[:, 0] == delay, 1:] for delay in (1, 2))
-        (_feed_back if self._dtype is object else _compiled())(values, last, before)
+        (_feed_back if self.dtype is object else _compiled())(values, last, before)
         self._inputs, self._outputs = inputs[-2:], values[-2:].copy()
         return sums
 

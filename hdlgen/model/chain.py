@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,9 +16,16 @@ from hdlgen.model.requantize import RequantizeModel
 # Samples at a node's lower rate that are worked on at once, so that they stay in the cache.
 _BLOCK = 1 << 14
 _LARGEST_BLOCK = 1 << 20
+# How many machine operations one on Python's integers is worth.
+_WIDE_STEP = 50
 
 
 class _Model(Protocol):
+    """Takes about `steps` operations on integers of `dtype` for each input."""
+
+    steps: float
+    dtype: Any
+
     def push(self, samples: Integers) -> Integers: ...
 
 
@@ -35,23 +42,28 @@ def _model_of(node: Node) -> _Model:
 
 
 class Chain:
-    """Runs `nodes` from reset on the integers of the first one's input word."""
+    """Runs `nodes` from reset on the integers of the first one's input word.
+
+    `work` is about how many machine operations one input takes.
+    """
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         self._models = [_model_of(node) for node in nodes]
         self._dtype = dtype_for(max(nodes[-1].output.width, 64))
-        rates = [Fraction(1)]
-        for node in nodes:
+        rate, rates, self.work = Fraction(1), [Fraction(1)], 0.0
+        for node, model in zip(nodes, self._models, strict=True):
             part = node.linear()
-            rates += [rates[-1] / (part.down if isinstance(node, Fir) else 1)]
-            rates += [rates[-2] * part.up / part.down]
-        self.block = max(int(min(_BLOCK / min(rates), _LARGEST_BLOCK / max(rates))), 1)
+            self.work += float(rate) * model.steps * (_WIDE_STEP if model.dtype is object else 1)
+            rates += [rate / part.down] * isinstance(node, Fir)
+            rate = rate * part.up / part.down
+            rates.append(rate)
+        self._block = max(int(min(_BLOCK / min(rates), _LARGEST_BLOCK / max(rates))), 1)
 
     def push(self, samples: Integers) -> Integers:
         """Return the outputs that `samples` make due."""
         outputs: list[Integers] = [np.zeros(0, self._dtype)]
-        for start in range(0, len(samples), self.block):
-            values = samples[start : start + self.block]
+        for start in range(0, len(samples), self._block):
+            values = samples[start : start + self._block]
             for model in self._models:
                 values = model.push(values)
             outputs.append(values)

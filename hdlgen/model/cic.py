@@ -12,21 +12,22 @@ class CicModel:
         self._drops = node.drops or (0,) * (2 * node.order)
         # Wrapping at any width from the output's top bit upward gives the same output.
         self._top = node.output.width + self._drops[-1]
-        self._dtype = dtype_for(max(self._top, node.input.width, 33))
-        self._sums: list[Integers] = [np.zeros(1, self._dtype) for _ in range(node.order)]
+        self.dtype = dtype_for(max(self._top, node.input.width, 33))
+        self._sums: list[Integers] = [np.zeros(1, self.dtype) for _ in range(node.order)]
         self._delayed: list[Integers] = [
-            np.zeros(node.delay, self._dtype) for _ in range(node.order)
+            np.zeros(node.delay, self.dtype) for _ in range(node.order)
         ]
-        self._late: Integers = np.zeros(node.lag, self._dtype)
+        self._late: Integers = np.zeros(node.lag, self.dtype)
         self._skip = 0
+        self.steps = 4.0 * node.order * node.up
 
     def push(self, samples: Integers) -> Integers:
         node = self._node
-        values = samples.astype(self._dtype)
+        values = samples.astype(self.dtype)
         if node.up > 1:
             for index in range(node.order):
                 values = self._comb(index, values)
-            stuffed = np.zeros(len(values) * node.up, self._dtype)
+            stuffed = np.zeros(len(values) * node.up, self.dtype)
             stuffed[:: node.up] = values
             for index in range(node.order):
                 stuffed = self._integrate(index, stuffed)

@@ -27,19 +27,20 @@ class FirModel:
         peak = max(-node.input.low, node.input.high) + 1
         product_bits = max(max(map(abs, node.taps)) * peak, 1 << max(node.drops)).bit_length() + 2
         sum_bits = (sum(map(abs, node.taps)) * peak).bit_length() + 2 - self._least_drop
-        self._dtype = dtype_for(max(product_bits, sum_bits, node.output.width))
-        self._held: Integers = np.zeros(self._memory * node.down, self._dtype)
+        self.dtype = dtype_for(max(product_bits, sum_bits, node.output.width))
+        self._held: Integers = np.zeros(self._memory * node.down, self.dtype)
         self._given = 0
+        self.steps = 2 * sum(map(len, self._uses.values())) / node.down
 
     def push(self, samples: Integers) -> Integers:
         node, memory = self._node, self._memory
-        held = np.concatenate([self._held, samples.astype(self._dtype)])
+        held = np.concatenate([self._held, samples.astype(self.dtype)])
         fresh = len(held) - memory * node.down
         count = -(-fresh // node.down)
-        padding = np.zeros(count * node.down - fresh, self._dtype)
+        padding = np.zeros(count * node.down - fresh, self.dtype)
         frames = np.concatenate([held, padding]).reshape(-1, node.down)
 
-        sums = np.repeat(np.array(node.offsets, self._dtype)[:, None], count, axis=1)
+        sums = np.repeat(np.array(node.offsets, self.dtype)[:, None], count, axis=1)
         for (size, half, drop, phase), uses in self._uses.items():
             product = frames[:, phase] * size
             if half:

@@ -7,14 +7,16 @@ from hdlgen.model.integers import Integers, dtype_for, wrapped
 
 
 class RequantizeModel:
+    steps = 4.0
+
     def __init__(self, node: Requantize) -> None:
         self._node = node
         widest = max(node.input.width + max(-node.shift, 0), node.shift + 1, node.output.width)
-        self._dtype = dtype_for(widest + 2)
+        self.dtype = dtype_for(widest + 2)
 
     def push(self, samples: Integers) -> Integers:
         node, shift = self._node, self._node.shift
-        values = samples.astype(self._dtype) + node.offset
+        values = samples.astype(self.dtype) + node.offset
         if shift <= 0:
             values <<= -shift
         elif node.rounding == "even":

@@ -91,7 +91,12 @@ def _options(spec: Spec, index: int, requirement: Requirement) -> tuple[range, i
         if lowpass
         else (0.5 - passband[0] * stride, 0.5 - stopband[1] * stride)
     )
-    most = math.ceil(0.5 / stopped) - 1 if passed > 0 else 0
+    if passed <= 0:
+        raise UnmetError(
+            f"stage {index + 1} (ifir): the passband lies beyond half of the stage's rate\n"
+            'Put the stage at a higher rate, or use type = "fir".'
+        )
+    most = math.ceil(0.5 / stopped) - 1
     if most < (stage.stretch or 2):
         raise UnmetError(
             f"stage {index + 1} (ifir): a stretch of {stage.stretch or 2} needs the passband and "

@@ -5,15 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import cast
 
-import numpy as np
-
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats, Linear, Section, Taps
 from hdlgen.design.mask import Mask
 from hdlgen.design.minimax import Fit, estimated_length, loosened, minimax, shortest
 from hdlgen.design.recursive import Bands, Family, design_sections, least_order
-from hdlgen.design.requirement import Requirement, decibels
+from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
+from hdlgen.plan.bands import flat_bands
 from hdlgen.plan.slots import Design, Slot
 from hdlgen.quantize.graphs import adder_graph
 from hdlgen.quantize.sections import search_sections
@@ -140,26 +139,15 @@ def _bands(slot: Slot, mask: Mask) -> tuple[Bands, float, bool]:
 
     If it cannot, the bands ask only for what it can.
     """
-    passed = np.flatnonzero(mask.passing)
-    breaks = np.flatnonzero(np.diff(passed) > 1)
-    frequencies = np.clip(mask.frequencies, 1e-9, 0.5 - 1e-9)
-    stopped = frequencies[mask.stopping]
-    first, last = frequencies[passed[[0, -1]]]
-    between = stopped[(stopped > first) & (stopped < last)]
-    if len(between):
-        passband = (frequencies[passed[breaks[0]]], frequencies[passed[breaks[-1] + 1]])
-        stopband = (between[0], max(between[-1], between[0] + 1e-9))
-    else:
-        below, above = stopped[stopped < first][-1:], stopped[stopped > last][:1]
-        passband = (first,) * len(below) + (last,) * len(above)
-        stopband = (*below, *above)
-
-    low, high = mask.lower[passed].max(), mask.upper[passed].min()
-    gain = float(low + high) / 2
-    ripple = decibels(high / low) if high > low else 0.01
-    attenuation = max(decibels(gain / mask.upper[mask.stopping].min()), 2 * ripple)
-    asked = Bands(tuple(map(float, passband)), tuple(map(float, stopband)), ripple, attenuation)
+    asked, gain, flat = flat_bands(mask)
+    ripple = asked.ripple
     bands, family = asked, _family(slot)
-    while least_order(bands, family) > (slot.stage.order or limits.ORDER):
+    order = slot.stage.order or limits.ORDER
+    if order % bands.sides:
+        raise UnmetError(
+            f"stage {slot.index + 1} (iir): order = {order} is odd, but in this chain the stage "
+            "must stop on both sides of its passband\nUse an even order, or leave it out."
+        )
+    while least_order(bands, family) > order and bands.attenuation > 1.000001 * ripple:
         bands = replace(bands, attenuation=ripple + (bands.attenuation - ripple) * 0.998)
-    return bands, gain, bands == asked and high > low
+    return bands, gain, bands == asked and flat

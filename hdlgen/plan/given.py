@@ -39,7 +39,10 @@ def given_part(stage: Stage, key: str, goal: Goal, output_bits: int) -> FirPart:
             f"{key}: every tap rounds to 0\nRaise its coefficient_bits or fraction_bits."
         )
     if bits and (needed := signed_width(min(taps), max(taps))) > bits:
-        raise InputError(f"{key}: coefficient_bits = {bits}: the taps take {needed}")
+        raise InputError(
+            f"{key}: coefficient_bits = {bits}, but with fraction_bits = {fraction_bits} the taps "
+            f"take {needed}\nLeave one of the two out."
+        )
     if (sums := np.count_nonzero(taps) - stage.interpolate) > limits.ADDERS:
         raise InputError(
             f"{key}: coefficients: summing these taps takes {sums:,} adders; "

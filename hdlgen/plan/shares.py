@@ -40,7 +40,9 @@ class Shares:
         self._strides = strides(frame)
         self.steps = [s * slot.goal.stretch for s, slot in zip(self._strides, slots, strict=True)]
         free = [index for index, slot in enumerate(slots) if slot.form != "known"]
-        self.order = sorted(free, key=lambda i: (-self.steps[i], slots[i].form != "iir"))
+        self.order = sorted(
+            free, key=lambda i: (-self.steps[i], slots[i].form not in ("iir", "pair"))
+        )
         by_form = ([i for i in self.order if slots[i].form == form] for form in ("fir", "iir"))
         self.closer = next(
             (found[0] for found in by_form if found), next(reversed(self.order), None)
@@ -50,7 +52,7 @@ class Shares:
         lengths = [
             (slots[i].stage.taps or 0) * self.steps[i] or requirement.estimated_length()
             for i in free
-            if slots[i].form != "iir"
+            if slots[i].form in ("fir", "halfband")
         ]
         length = finite_length(known) + int(1.25 * max(lengths, default=0))
         # Two taps stand for a filter that is still open, so that the grid covers its period.
@@ -79,6 +81,11 @@ class Shares:
         known = self._product([slot.known for slot in self.slots], range(len(self.slots)))
         allowed = self._limit * known[self._passing].max() * 10 ** (self.requirement.ripple / 20)
         return bool(known[beyond].max(initial=0) <= allowed)
+
+    def straddles(self, index: int) -> bool:
+        """Return whether the passband reaches a quarter of a filter's own rate."""
+        own = self._own(index)[self._passing]
+        return bool(own.min() <= 0.25 <= own.max())
 
     def duty(self, index: int, left: Flags) -> Flags:
         """Return which of the frequencies that are `left` to stop this filter takes on."""
@@ -109,18 +116,18 @@ class Shares:
         lower, upper = self._passband(index, designs, before, duty)
         leak = self._limit * self._reserve * level / np.maximum(trusted, 1e-30)
         mask = self._folded(index, lower, np.full(len(duty), upper), np.where(duty, leak, np.inf))
-        return mask if self.slots[index].form == "halfband" else replace(mask, gains=(0.5, 1.0))
+        return replace(mask, gains=(0.5, 1.0)) if self.slots[index].form in ("fir", "iir") else mask
 
     def closing(self, designs: Designs) -> tuple[Mask, Requirement]:
         """Return the closer's mask, and the requirement that the chain meets with it.
 
-        A half-band cannot set the gain, so that requirement may have the gain of the others.
+        A half-band or an all-pass pair cannot set the gain, so that may be the others'.
         """
         index = self.closer
         assert index is not None
         others = self._product(designs, (i for i in range(len(designs)) if i != index))
         requirement = self.requirement
-        if self.slots[index].form != "halfband":
+        if self.slots[index].form in ("fir", "iir"):
             return self._closing(index, others, others, requirement), requirement
         level = float(others[self._passing].max() + others[self._passing].min()) / 2
         if not requirement.allows_gain(level):

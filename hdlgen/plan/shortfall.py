@@ -1,11 +1,28 @@
 """What to tell a user whose stages cannot meet the response."""
 
 from hdlgen import limits
-from hdlgen.blocks.linear import Boxcars, Taps
+from hdlgen.blocks.linear import Boxcars
 from hdlgen.errors import UnmetError
+from hdlgen.plan.shares import Shares
 from hdlgen.plan.slots import Design, Slot
 from hdlgen.plan.sweep import Draft, at_own_gain
 from hdlgen.spec import Spec
+from hdlgen.spec.units import format_frequency
+
+
+def check_halfbands(spec: Spec, shares: Shares) -> None:
+    """Refuse a half-band that would have to pass the frequency at which it passes half."""
+    for index, slot in enumerate(shares.slots):
+        if slot.form == "halfband" and shares.straddles(index):
+            raise UnmetError(
+                f"stage {slot.index + 1} (halfband) passes half at "
+                f"{_quarter(spec, shares.steps[index])}, a quarter of its rate, and the passband "
+                'reaches that\nNarrow the passband, or use type = "fir".'
+            )
+
+
+def _quarter(spec: Spec, step: int) -> str:
+    return format_frequency(spec.input.rate * spec.up / step / 4)
 
 
 def unmet_response(spec: Spec, drafted: Draft) -> UnmetError:
@@ -53,11 +70,10 @@ def _advice(spec: Spec, slot: Slot, design: Design, step: int) -> str:
     if stage.taps or stage.order:
         key = f"taps = {stage.taps}" if stage.taps else f"order = {stage.order}"
         return f"{name} is held to {key}: raise that, or leave it out."
-    if slot.form == "halfband" and isinstance(part, Taps):
-        quarter = float(spec.input.rate * spec.up / step / 4)
+    if slot.form == "halfband":
         return (
-            f"{name} passes half at {quarter:g} Hz and is flat on one side of it: put the passband "
-            "and the stopband on either side, or add a fir stage."
+            f"{name} passes half at {_quarter(spec, step)}, and stops only beyond that: "
+            "move the stopband, or add a fir stage."
         )
     if slot.form == "iir":
         return (

@@ -29,7 +29,7 @@ class Slot:
     index: int
     stage: Stage
     goal: Goal
-    form: Literal["known", "fir", "halfband", "iir"]
+    form: Literal["known", "fir", "halfband", "iir", "pair"]
     known: Design | None = None
 
     @property

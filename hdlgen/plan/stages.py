@@ -13,7 +13,7 @@ from hdlgen.plan.choices import Choices, cheapest_draft, most_cic_order
 from hdlgen.plan.gain import gain_part
 from hdlgen.plan.given import given_part
 from hdlgen.plan.shares import Shares
-from hdlgen.plan.shortfall import unmet_in_integers, unmet_response
+from hdlgen.plan.shortfall import check_halfbands, unmet_in_integers, unmet_response
 from hdlgen.plan.slots import Design, Slot, slots_of
 from hdlgen.plan.sweep import settle_chain
 from hdlgen.progress import announce
@@ -84,7 +84,9 @@ def _settle(spec: Spec) -> list[_Settled]:
         return _by_stage(spec, known, designs, designs)
 
     def shares(reserve: float, choices: Choices) -> Shares:
-        return Shares(slots(choices), requirement, reserve)
+        shared = Shares(slots(choices), requirement, reserve)
+        check_halfbands(spec, shared)
+        return shared
 
     for reserve in _RESERVES:
         drafted = cheapest_draft(spec, requirement, partial(shares, reserve))

@@ -79,6 +79,14 @@ def _check_alone(stage: Stage) -> None:
         _check_halfband(stage)
     elif stage.coefficients is not None:
         _check_given_taps(stage, stage.coefficients)
+    if (
+        stage.coefficients is None
+        and (sums := (stage.taps or 0) // (1 + (stage.type == "halfband"))) > limits.ADDERS
+    ):
+        raise InputError(
+            f"taps = {stage.taps} takes about {sums:,} adders, past the limit of "
+            f"{limits.ADDERS:,}.\nUse fewer, or leave taps out."
+        )
 
 
 def _check_cic(stage: Stage) -> None:
@@ -157,6 +165,11 @@ def _check_against(stage: Stage, response: Response, rate: Fraction, top: Fracti
         raise InputError(
             'coefficients are not symmetric, so they cannot give response.phase = "linear".\n'
             'Give symmetric taps, or set the phase to "any".'
+        )
+    if stage.type == "iir" and len(response.passband) == 2 and (stage.order or 0) % 2:
+        raise InputError(
+            f"order = {stage.order} is odd, but it counts the whole filter, and a band-pass or "
+            "band-stop has twice its prototype's order.\nUse an even order, or leave it out."
         )
     if stage.type == "ifir" and len(response.passband) == 2:
         raise InputError(

@@ -23,7 +23,7 @@ _SWAPS = 400
 _ATTEMPTS = [(1.04, False), (1.3, False), (2.0, False), (1.04, True), (4.0, True), (1e4, True)]
 _REFERENCE_BITS = 8
 _MEASURED_OUTPUTS = 1 << 15
-_MEASURED_SAMPLES = 1 << 21
+_MEASURED_WORK = 4e8
 _BLOCKS = 16
 
 
@@ -144,15 +144,17 @@ def _measure(
         return 0.0, 0.0
     finer = replace(budget, bits=budget.bits + _REFERENCE_BITS, rounding="nearest")
     reference = ledger.trial([knob + _REFERENCE_BITS for knob in knobs], finer, even=False)
+    chains = [
+        Chain([node for nodes in ledger.freeze(chosen, None) for node in nodes])
+        for chosen in (trial, reference)
+    ]
     up, down = rate_change([part.linear() for part in parts])
-    count = min(-(-_MEASURED_OUTPUTS * down // up), _MEASURED_SAMPLES)
+    affordable = max(int(_MEASURED_WORK / chains[1].work), -(-_BLOCKS * down // up))
+    count = min(-(-_MEASURED_OUTPUTS * down // up), affordable)
     samples = np.random.default_rng(0).integers(input.low, input.high, count, endpoint=True)
     if input == Word(-1, 1, 0):
         samples = np.random.default_rng(0).choice([-1, 1], count)
-    output, exact = (
-        Chain([node for nodes in ledger.freeze(chosen, None) for node in nodes]).push(samples)
-        for chosen in (trial, reference)
-    )
+    output, exact = (chain.push(samples) for chain in chains)
     error = ((output << _REFERENCE_BITS) - exact).astype(float) / (1 << _REFERENCE_BITS)
     # Truncation may add up to half an LSB of offset, and adds less to a nearly exact sum.
     error -= np.clip(error.mean(), budget.expected_mean, 0)

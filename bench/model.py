@@ -1,5 +1,6 @@
 """The speed of the bit-exact model beside SciPy's floating point, and its memory when streaming."""
 
+import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
@@ -43,7 +44,7 @@ def _noise(spec: hdlgen.Spec, count: int) -> NDArray[np.int64]:
 
 
 def _seconds(run: Callable[[], object]) -> float:
-    return min(timeit.repeat(run, number=1, repeat=_REPEATS))
+    return min(timeit.repeat(run, timer=time.process_time, number=1, repeat=_REPEATS))
 
 
 def _streaming_peak(core: hdlgen.Core, samples: NDArray[np.int64]) -> int:

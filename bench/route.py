@@ -2,14 +2,14 @@
 
 import json
 import os
+import signal
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from hdlgen.errors import InputError
 from hdlgen.synth import Measurement, measure
 from hdlgen.tools import ToolError
-from hdlgen.verify.process import execute
 
 PART = "hx8k"
 _DEADLINE_SECONDS = 150
@@ -26,14 +26,18 @@ def packed(verilog: Path, top: str) -> Measurement:
 
 def routed(verilog: Path, top: str) -> Measurement:
     """Return the routed figures; past the deadline, the packed ones, which have no clock."""
+    command = [sys.executable, "-c", _SCRIPT, str(verilog), top, PART]
     with tempfile.TemporaryDirectory() as scratch:
-        command = [sys.executable, "-c", _SCRIPT, str(verilog), top, PART]
-        # A stopped run cannot remove its own files.
+        # A stopped run cannot remove its own files, nor stop its own nextpnr.
         environment = os.environ | {"TMPDIR": scratch}
-        try:
-            said = execute(command, Path(scratch), environment, seconds=_DEADLINE_SECONDS)
-        except ToolError:
-            raise
-        except InputError:
-            return packed(verilog, top)
-    return Measurement(**json.loads(said.splitlines()[-1]))
+        with subprocess.Popen(
+            command, env=environment, stdout=subprocess.PIPE, process_group=0
+        ) as process:
+            try:
+                said, _ = process.communicate(timeout=_DEADLINE_SECONDS)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                return packed(verilog, top)
+    if process.returncode:
+        raise ToolError(f"{verilog.name} could not be placed and routed")
+    return Measurement(**json.loads(said))

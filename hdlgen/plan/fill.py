@@ -1,7 +1,7 @@
 """A filter for one slot and its mask: as a floating-point draft, or in integers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -13,18 +13,19 @@ from hdlgen.design.recursive import Bands, Family, design_sections, least_order
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
 from hdlgen.plan.bands import flat_bands
-from hdlgen.plan.slots import Design, Slot
+from hdlgen.plan.slots import Design, Judge, Slot
 from hdlgen.quantize.graphs import adder_graph
 from hdlgen.quantize.sections import search_sections
 from hdlgen.quantize.taps import search_taps
 from hdlgen.quantize.words import BiquadPart, FirPart, Part
 
-# Says whether the whole chain holds with these filters in the slot.
-Judge = Callable[[Sequence[Linear]], bool]
-
 
 def draft(slot: Slot, mask: Mask) -> Design:
     """Return the least floating-point filter within `mask`, or the nearest that the slot allows."""
+    if slot.form == "pair":
+        from hdlgen.plan.pair import draft_pair
+
+        return draft_pair(slot, mask)
     if slot.form != "iir":
         fit = _fit(slot, mask)
         return Design((slot.as_taps(tuple(fit.taps * slot.goal.up)),), fits=fit.margin >= 0)
@@ -38,6 +39,10 @@ def draft(slot: Slot, mask: Mask) -> Design:
 
 def settle(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None:
     """Return the cheapest integer filter that `judge` passes; with no judge, one within `mask`."""
+    if slot.form == "pair":
+        from hdlgen.plan.pair import settle_pair
+
+        return settle_pair(slot, mask, judge)
     return (_settle_sections if slot.form == "iir" else _settle_taps)(slot, mask, judge)
 
 

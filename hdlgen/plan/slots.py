@@ -1,5 +1,6 @@
 """The recipes: each stage of a spec as one or more filters, known or still to be designed."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -7,6 +8,9 @@ from hdlgen.blocks.linear import Linear, Taps
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.words import CicPart, Part
 from hdlgen.spec import Stage
+
+# Says whether the whole chain holds with these filters in the slot.
+Judge = Callable[[Sequence[Linear]], bool]
 
 
 @dataclass(frozen=True)
@@ -55,4 +59,6 @@ def slots_of(index: int, stage: Stage, goal: Goal, choice: int, given: Design | 
             return [Slot(index, stage, stretched, "fir"), Slot(index, stage, goal, "fir")]
         case "halfband" | "iir":
             return [Slot(index, stage, goal, stage.type)]
+        case "allpass_pair":
+            return [Slot(index, stage, goal, "pair")]
     raise AssertionError(stage.type)

@@ -8,7 +8,7 @@ from hdlgen.blocks.linear import Linear, Taps
 from hdlgen.blocks.nodes import Word
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.design.requirement import Requirement
-from hdlgen.errors import InputError
+from hdlgen.errors import InputError, UnmetError
 from hdlgen.plan.choices import Choices, cheapest_draft, most_cic_order
 from hdlgen.plan.gain import gain_part
 from hdlgen.plan.given import given_part
@@ -57,7 +57,8 @@ def plan(spec: Spec) -> Plan:
     output = spec.output
     budget = OutputBudget(output.bits, output.noise, output.rounding, output.overflow)
     word = Word.of_port(spec.input.format, spec.input.bits)
-    fixed = choose_words([part for stage in stages for part in stage.parts], word, budget)
+    parts = [part for stage in stages for part in stage.parts]
+    fixed = choose_words(parts, word, budget, **({"complement": True} if output.complement else {}))
     nodes = iter(fixed.nodes)
     frozen = tuple(
         FixedStage(
@@ -105,6 +106,11 @@ def _settle(spec: Spec) -> list[_Settled]:
         gain = gain_part(chain, requirement, replace(last, input_bits=last.sum_bits, up=1, down=1))
         if not gain:
             raise unmet_response(spec, drafted)
+        if spec.output.complement:
+            raise UnmetError(
+                "output.complement = true, but a gain would have to follow the all-pass pair, "
+                'which cannot set one\nSet response.gain to "free", or leave complement out.'
+            )
         stages.append(_Settled("gain", [gain.linear()], [gain]))
     elif requirement.gain is None:
         # The report compares the two, so the ideal filter takes the gain that the search chose.

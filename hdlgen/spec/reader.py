@@ -91,6 +91,8 @@ def _read_stage(table: object, name: str) -> Stage:
         return replace(
             stage, family=stage.family or "elliptic", mapping=stage.mapping or "bilinear"
         )
+    if kind == "allpass_pair":
+        return replace(stage, family=stage.family or "elliptic")
     return stage
 
 

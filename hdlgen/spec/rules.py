@@ -67,16 +67,32 @@ def check_stages(
             raise InputError(f"stage {number}: {error}") from None
 
 
-def _check_alone(stage: Stage) -> None:
-    if stage.type in ("cic", "halfband") and stage.decimate > 1 and stage.interpolate > 1:
+def check_complement(stages: Sequence[Stage]) -> None:
+    """Refuse a second output where no stage makes one."""
+    if stages[-1].type != "allpass_pair":
         raise InputError(
-            f'a "{stage.type}" stage cannot both decimate and interpolate.\n'
+            f'output.complement = true needs an "allpass_pair" as the last stage, not '
+            f'"{stages[-1].type}".\nEnd the chain with one, or leave complement out.'
+        )
+
+
+def _a_stage(stage: Stage) -> str:
+    return f'{"an" if stage.type[0] in "ai" else "a"} "{stage.type}" stage'
+
+
+def _check_alone(stage: Stage) -> None:
+    one_way = stage.type in ("cic", "halfband", "allpass_pair")
+    if one_way and stage.decimate > 1 and stage.interpolate > 1:
+        raise InputError(
+            f"{_a_stage(stage)} cannot both decimate and interpolate.\n"
             'Use two stages, or a "fir" stage.'
         )
     if stage.type == "cic":
         _check_cic(stage)
     elif stage.type == "halfband":
         _check_halfband(stage)
+    elif stage.type == "allpass_pair":
+        _check_pair(stage)
     elif stage.coefficients is not None:
         _check_given_taps(stage, stage.coefficients)
     if (
@@ -108,13 +124,31 @@ def _check_cic(stage: Stage) -> None:
         )
 
 
-def _check_halfband(stage: Stage) -> None:
+def _check_ratio_of_two(stage: Stage) -> None:
     for key, ratio in (("decimate", stage.decimate), ("interpolate", stage.interpolate)):
         if ratio > 2:
             raise InputError(
-                f'{key} = {ratio}, but a "halfband" stage changes the rate by 2.\n'
+                f"{key} = {ratio}, but {_a_stage(stage)} changes the rate by 2.\n"
                 'Use one for each factor of 2, or a "fir" stage.'
             )
+
+
+def _check_pair(stage: Stage) -> None:
+    _check_ratio_of_two(stage)
+    if stage.family == "bessel":
+        raise InputError(
+            'family = "bessel" is not the sum of two all-pass filters.\n'
+            'Choose another family, or use an "iir" stage.'
+        )
+    if stage.order is not None and stage.order % 2 == 0:
+        raise InputError(
+            f'order = {stage.order} is even, but an "allpass_pair" stage has an odd order.\n'
+            f"Use {stage.order - 1}, another odd order, or leave it out."
+        )
+
+
+def _check_halfband(stage: Stage) -> None:
+    _check_ratio_of_two(stage)
     if stage.taps is not None and stage.taps % 4 != 3:
         above = stage.taps | 3
         choices = f"{above - 4} or {above}" if above > 3 else above
@@ -156,9 +190,9 @@ def _check_fully_stated(stage: Stage) -> None:
 
 def _check_against(stage: Stage, response: Response, rate: Fraction, top: Fraction) -> None:
     """`rate` is the one at which the stage's own taps run."""
-    if response.phase == "linear" and stage.type == "iir":
+    if response.phase == "linear" and stage.type in ("iir", "allpass_pair"):
         raise InputError(
-            'an "iir" stage cannot give response.phase = "linear".\n'
+            f'{_a_stage(stage)} cannot give response.phase = "linear".\n'
             'Use a "fir" stage, or set the phase to "any".'
         )
     if response.phase == "linear" and stage.coefficients and not _mirrored(stage.coefficients):
@@ -170,6 +204,11 @@ def _check_against(stage: Stage, response: Response, rate: Fraction, top: Fracti
         raise InputError(
             f"order = {stage.order} is odd, but it counts the whole filter, and a band-pass or "
             "band-stop has twice its prototype's order.\nUse an even order, or leave it out."
+        )
+    if stage.type == "allpass_pair" and len(response.passband) == 2:
+        raise InputError(
+            'an "allpass_pair" stage is a low-pass or a high-pass, and the response has two '
+            'edges to each band.\nUse an "iir" stage.'
         )
     if stage.type == "ifir" and len(response.passband) == 2:
         raise InputError(

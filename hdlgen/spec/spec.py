@@ -10,7 +10,7 @@ from hdlgen.errors import InputError
 from hdlgen.spec.names import legal_name, stated_name
 from hdlgen.spec.rates import chain_rates, check_clock, check_output_rate, check_ratios
 from hdlgen.spec.reader import read_input, read_stages, read_table, read_top
-from hdlgen.spec.rules import check_response, check_stages
+from hdlgen.spec.rules import check_complement, check_response, check_stages
 from hdlgen.spec.tables import Hardware, Input, Output, Response, Stage, stage_keys
 from hdlgen.spec.toml import read_toml
 from hdlgen.spec.units import format_frequency
@@ -75,6 +75,8 @@ class Spec:
         if response:
             check_response(response, samples.rate, spec.up)
         check_stages(stages, response, rates, samples.rate * spec.up / 2)
+        if output.complement:
+            check_complement(stages)
         return spec
 
     @property

@@ -17,9 +17,9 @@ Phase = Literal["any", "linear"]
 Target = Literal["ecp5", "ice40"]
 Objective = Literal["cells", "adders"]
 Effort = Literal["quick", "normal", "best"]
-StageType = Literal["cic", "halfband", "fir", "ifir", "iir"]
+StageType = Literal["cic", "halfband", "fir", "ifir", "iir", "allpass_pair"]
 Method = Literal["remez"]
-Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic"]
+Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "transitional"]
 Mapping = Literal["bilinear"]
 
 Frequency = Annotated[Fraction, Read(units.frequency)]
@@ -41,6 +41,7 @@ OWN_KEYS: dict[str, tuple[str, ...]] = {
     "fir": ("taps", "method", "coefficients", "coefficient_bits", "fraction_bits"),
     "ifir": ("stretch",),
     "iir": ("family", "order", "mapping"),
+    "allpass_pair": ("family", "order"),
 }
 
 
@@ -68,6 +69,7 @@ class Output:
     noise: Annotated[float, Read(values.noise)] = 0.5
     rounding: Annotated[Rounding, Read(one_of(Rounding))] = "nearest"
     overflow: Annotated[Overflow, Read(one_of(Overflow))] = "saturate"
+    complement: Annotated[bool, Read(values.flag)] = False
 
 
 @dataclass(frozen=True, kw_only=True)

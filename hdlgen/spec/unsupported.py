@@ -37,12 +37,11 @@ UNSUPPORTED = (
         'State the stages, for example:\n  [[stage]]\n  type = "fir"',
     ),
     Unsupported("input", "channels", _several, "Build one core and use it once for each channel."),
-    Unsupported("output", "complement", _switched_on, "Build a second core for the other band."),
     Unsupported(
         "stage",
         "type",
-        _among("masking", "sharpened", "sharpened_cic", "compensator", "allpass_pair"),
-        'Choose "cic", "halfband", "fir", "ifir" or "iir".',
+        _among("masking", "sharpened", "sharpened_cic", "compensator"),
+        'Choose "cic", "halfband", "fir", "ifir", "iir" or "allpass_pair".',
     ),
     Unsupported("cic", "programmable", _switched_on, "Build a core for each ratio."),
     Unsupported("halfband", "method", _among("kaiser"), 'Use "remez".'),
@@ -52,12 +51,6 @@ UNSUPPORTED = (
     ),
     Unsupported("ifir", "decimate", _several, 'Change the rate in a "fir" stage.'),
     Unsupported("ifir", "interpolate", _several, 'Change the rate in a "fir" stage.'),
-    Unsupported(
-        "iir",
-        "family",
-        _among("bessel", "transitional"),
-        'Choose "butterworth", "chebyshev1", "chebyshev2" or "elliptic".',
-    ),
     Unsupported(
         "iir",
         "mapping",

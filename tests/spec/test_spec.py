@@ -43,6 +43,7 @@ def test_defaults_are_spelled_out():
             "noise": 0.5,
             "rounding": "nearest",
             "overflow": "saturate",
+            "complement": False,
         },
         "response": response("3 kHz", "5 kHz", gain=0, phase="any"),
         "hardware": {
@@ -110,7 +111,7 @@ def test_whole_coefficients_become_integers():
 
 def test_reserved_keys_are_accepted_at_their_defaults():
     stage = {"type": "cic", "order": 1, "delay": 4}
-    stated = spec_of([stage | {"programmable": False}], output={"bits": 16, "complement": False})
+    stated = spec_of([stage | {"programmable": False}])
     assert stated == spec_of([stage])
 
 

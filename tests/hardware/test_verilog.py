@@ -10,7 +10,7 @@ import pytest
 
 from hdlgen.hardware import to_verilog, verilog
 from hdlgen.tools import run_yosys
-from tests.building import build, white_noise
+from tests.building import build, cic, table, taps, white_noise
 from tests.catalogue import SPECS
 from tests.hardware.simulation import placed
 
@@ -166,3 +166,10 @@ def test_tidying_keeps_the_behaviour(tmp_path, monkeypatch):
         assert len(text) < len(untidied[-1])
         designs += [(core, text), (core, untidied[-1])]
     assert_all_match_the_model(designs, "-g2012", tmp_path)
+
+
+@pytest.mark.parametrize(
+    "long_delay", [cic(1, delay=1400), taps(1, *[0] * 1400, 1)], ids=["cic", "fir"]
+)
+def test_a_delay_of_more_bits_than_one_amaranth_signal_holds(long_delay):
+    assert "endmodule" in written(build(table(long_delay, bits=(48, 48))))

@@ -47,7 +47,7 @@ def test_stages_that_get_nothing_from_a_chunk_keep_their_state():
 
 def test_a_long_input_crosses_the_inner_blocks_unchanged():
     node = cic(2, 16, delay=3)
-    x = np.random.default_rng(0).integers(-(2**15), 2**15, 2 * Chain([node]).block + 5)
+    x = np.random.default_rng(0).integers(-(2**15), 2**15, 300_001)
     original = x.copy()
     assert np.array_equal(Chain([node]).push(x), np.convolve(x, [0, 1, 2, 3, 2, 1])[: len(x)])
     assert np.array_equal(x, original)

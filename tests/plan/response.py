@@ -1,12 +1,14 @@
 """The judge of a built core's response: one long FFT of its published impulse response."""
 
 import numpy as np
+from scipy import signal
 
 
 def assert_meets_its_response(core):
     spec, asked = core.spec, core.spec.response
-    frequencies = np.fft.rfftfreq(1 << 17)
-    gains = np.abs(np.fft.rfft(core.manifest.impulse(), 1 << 17)) / spec.up
+    h, edges = core.manifest.impulse(), np.ravel(spec.passbands() + spec.stopbands())
+    frequencies = np.r_[np.fft.rfftfreq(1 << 17), edges]
+    gains = np.abs(np.r_[np.fft.rfft(h, 1 << 17), signal.freqz(h, worN=edges, fs=1)[1]]) / spec.up
 
     def inside(bands):
         return np.any([(frequencies >= low) & (frequencies <= high) for low, high in bands], axis=0)

@@ -104,3 +104,9 @@ def test_a_gain_is_added_only_where_no_stage_can_set_it():
 def test_a_designed_stage_makes_up_for_given_taps():
     core = built_to_response(taps(1, 2, 1), stage("fir"), response=response(150, 300, 0.2, 30))
     assert core.manifest.nodes[0].taps == (1, 2, 1)
+
+
+@pytest.mark.parametrize("edge", [240, 250, 260])
+def test_a_fir_stops_what_a_half_band_folds_from_its_transition(edge):
+    stages = stage("halfband", decimate=2), stage("fir")
+    built_to_response(*stages, response=response(50, edge, 0.2, 50))

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from hdlgen import UnmetError
+from hdlgen import HdlgenError, UnmetError
 from tests.building import build, cic, response, stage, table, taps
 
 LOWPASS = response(100, 150, 1, 50)
@@ -52,3 +52,14 @@ def test_a_transition_too_narrow_for_a_fir_names_the_limit():
 
 def test_a_stretch_too_large_names_the_largest():
     assert "at most 3" in refusal(stage("ifir", stretch=5), response=LOWPASS)
+
+
+@pytest.mark.parametrize("order", [1, 3, 7])
+def test_an_odd_order_for_a_band_pass_is_refused(order):
+    with pytest.raises(HdlgenError, match=f"order = {order}"):
+        build(table(stage("iir", order=order), response=response([200, 250], [120, 400])))
+
+
+def test_stated_taps_past_the_limit_on_adders_are_refused():
+    with pytest.raises(HdlgenError, match="4,096"):
+        build(table(stage("fir", taps=20_001), response=LOWPASS))

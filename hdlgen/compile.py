@@ -29,7 +29,8 @@ def _manifest(spec: Spec) -> Manifest:
             raise UnmetError("\n".join(["the quantized filter misses the response", *misses]))
         response = _short(figures.ripple), _short(figures.attenuation), _short(figures.gain)
 
-    blocks = FilterCore(spec, planned.stages).blocks
+    hardware = FilterCore(spec, planned.stages)
+    blocks = hardware.blocks
     adders = sum(block.adders for block in blocks.values())
     if adders > limits.ADDERS:
         raise UnmetError(
@@ -51,7 +52,7 @@ def _manifest(spec: Spec) -> Manifest:
     return Manifest(
         achieved=Achieved(*response, _short(planned.noise), _short(planned.worst_error)),
         cost=Cost(adders),
-        latency=sum(block.latency for block in blocks.values()),
+        latency=hardware.latency,
         group_delay=_short(_group_delay(spec, h) / float(spec.input.rate * spec.up)),
         notes=tuple(notes),
         stages=planned.stages,

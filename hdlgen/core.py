@@ -38,7 +38,7 @@ class Core:
 
     def stream(self) -> Stream:
         """Return the model at reset. Its `push` is `run` that keeps its state between chunks."""
-        return Stream(self.manifest.nodes, self.spec.input.format, self.spec.input.bits)
+        return Stream(self.manifest.outputs, self.spec.input.format, self.spec.input.bits)
 
     def component(self) -> "Component":
         """Return the hardware as a new Amaranth component, with the streams `i` and `o`."""
@@ -56,9 +56,11 @@ class Core:
         contents = {
             f"{name}.v": to_verilog(self.spec, manifest.stages, verilog_header(manifest)),
             f"{name}.json": manifest.to_json(),
-            f"{name}.impulse.txt": "".join(f"{tap!r}\n" for tap in manifest.impulse().tolist()),
             f"{name}.html": render(manifest),
         }
+        for output, band in enumerate(("", ".complement")[: len(manifest.outputs)]):
+            taps = manifest.impulse(output).tolist()
+            contents[f"{name}{band}.impulse.txt"] = "".join(f"{tap!r}\n" for tap in taps)
         write_files(Path(folder), contents)
         return [Path(folder, file) for file in contents]
 

@@ -60,6 +60,13 @@ class Manifest(_Figures):
         return [node for stage in self.stages for node in stage.nodes]
 
     @property
+    def outputs(self) -> list[list[Node]]:
+        """The nodes that lead to each output: the main one, then the complement if there is one."""
+        *earlier, last = self.stages
+        shared = [node for stage in earlier for node in stage.nodes]
+        return [shared + list(nodes) for nodes in (last.nodes, last.complement) if nodes]
+
+    @property
     def ideal(self) -> list[Linear]:
         return [part for stage in self.stages for part in stage.ideal]
 
@@ -67,10 +74,11 @@ class Manifest(_Figures):
     def quantized(self) -> list[Linear]:
         return [node.linear() for node in self.nodes]
 
-    def impulse(self) -> Floats:
-        """Return the quantized filter's `h`, as `scipy.signal.upfirdn` takes it."""
-        h = impulse_of(self.spec, self.quantized)
-        return h[: limits.IMPULSE_SAMPLES] if is_recursive(self.quantized) else h
+    def impulse(self, output: int = 0) -> Floats:
+        """Return the quantized `h` of one of the `outputs`, as `scipy.signal.upfirdn` takes it."""
+        chain = [node.linear() for node in self.outputs[output]]
+        h = impulse_of(self.spec, chain)
+        return h[: limits.IMPULSE_SAMPLES] if is_recursive(chain) else h
 
     def to_json(self) -> str:
         table = asdict(self) | {"spec": self.spec.to_table()}

@@ -1,6 +1,6 @@
 """A core in a few lines, for the terminal, the report and the head of the Verilog."""
 
-from hdlgen.blocks.nodes import Biquad, Cic, Fir, Node, signed_width
+from hdlgen.blocks.nodes import AllpassPair, Biquad, Cic, Fir, Node, signed_width
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.manifest import Manifest
 from hdlgen.spec.units import format_frequency
@@ -24,6 +24,11 @@ def _describe(node: Node) -> str:
             widths = [top - drop for drop in node.drops] or [node.input.width, top]
             delay = f", delay {node.delay}" * (node.delay > 1)
             return f"order {node.order}{delay}, {_span(widths)}-bit registers"
+        case AllpassPair():
+            orders = [sum(len(each.a) - 1 for each in branch) for branch in node.branches]
+            widths = [each.output.width for branch in node.branches for each in branch]
+            states = f", {_span(widths)}-bit states" if widths else ""
+            return f"branches of order {orders[0]} and {orders[1]}{states}"
         case Fir() if len(node.taps) == 1:
             return f"times {node.linear().taps[0]:.6g}"
         case Fir():

@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from hdlgen.blocks.linear import Floats, Linear, Section, stretched
+from hdlgen.blocks.linear import Branches, Floats, Linear, Section, allpass_section, stretched
 from hdlgen.errors import UnmetError
 
 _LONGEST = 1 << 24
@@ -32,8 +32,10 @@ class Norms:
     negative: float
 
     def reach(self, low: float, high: float) -> tuple[float, float]:
-        """Return the bounds of the output for any input from `low` to `high`, or 0."""
-        low, high = min(low, 0), max(high, 0)
+        """Return the bounds of the output for any input from `low` to `high`."""
+        if (self.power, self.positive, self.negative) != (1, 1, 0):
+            # Any path but a wire also remembers the zeros from before the first sample.
+            low, high = min(low, 0), max(high, 0)
         return (
             low * self.positive - high * self.negative,
             high * self.positive - low * self.negative,
@@ -56,10 +58,23 @@ class Path:
         """Return this path followed by `part`, whose `up` shares no factor with `down`."""
         if isinstance(part, Section):
             return Path(_recurse(self.h, part, self.down), self.up, self.down)
+        if isinstance(part, Branches):
+            return Path(self._branched(part), self.up * part.up, self.down * part.down)
         taps = part.impulse()
         _check_length(len(self.h) * part.up + len(taps) * self.down)
         h = _convolve(stretched(self.h, part.up), stretched(taps, self.down))
         return Path(h, self.up * part.up, self.down * part.down)
+
+    def _branched(self, part: Branches) -> Floats:
+        prompt = stretched(self.h, part.up) * part.up / 2
+        late = np.pad(part.sign * prompt, (self.down * (part.stride - 1), 0))
+        total = np.zeros(0)
+        for h, branch in zip((prompt, late), part.denominators, strict=True):
+            for row in branch:
+                h = _recurse(h, allpass_section(row), self.down * part.stride)
+            total = np.pad(total, (0, max(len(h) - len(total), 0)))
+            total[: len(h)] += h
+        return total
 
     def norms(self) -> Norms:
         phases = np.pad(self.h, (0, -len(self.h) % self.up)).reshape(-1, self.up)

@@ -73,12 +73,60 @@ class Section:
     def poles(self) -> NDArray[np.complex128]:
         return np.roots(self.a).astype(np.complex128)
 
-    def magnitude(self, frequencies: Floats) -> Floats:
+    def phasor(self, frequencies: Floats) -> NDArray[np.complex128]:
         delay = np.exp(-2j * np.pi * frequencies)
-        return np.abs(np.polyval(self.b[::-1], delay) / np.polyval(self.a[::-1], delay))
+        (b0, b1, b2), (a0, a1, a2) = self.b, self.a
+        return ((b2 * delay + b1) * delay + b0) / ((a2 * delay + a1) * delay + a0)
+
+    def magnitude(self, frequencies: Floats) -> Floats:
+        return np.abs(self.phasor(frequencies))
 
 
-Linear = Taps | Boxcars | Section
+@dataclass(frozen=True)
+class Branches:
+    """Half of the first all-pass branch, plus `sign` times half of the second, times `up`.
+
+    A branch is its sections' denominators, each `(1, a1)` or `(1, a1, a2)`. With a rate change,
+    which is by 2, they are in z^2 and the second branch is one sample late.
+    """
+
+    denominators: tuple[tuple[tuple[float, ...], ...], tuple[tuple[float, ...], ...]]
+    sign: int
+    up: int = 1
+    down: int = 1
+    kind: Literal["branches"] = "branches"
+
+    @property
+    def stride(self) -> int:
+        return self.up * self.down
+
+    def phasors(self, frequencies: Floats) -> list[NDArray[np.complex128]]:
+        """Return the complex gain of each branch, the second with its sign and its delay."""
+        late = self.sign * np.exp(-2j * np.pi * frequencies * (self.stride - 1))
+        gains = [np.ones(len(frequencies), complex), late]
+        for gain, branch in zip(gains, self.denominators, strict=True):
+            for row in branch:
+                gain *= allpass_section(row).phasor(frequencies * self.stride)
+        return gains
+
+    def magnitude(self, frequencies: Floats) -> Floats:
+        return np.abs(np.sum(self.phasors(frequencies), axis=0)) / 2
+
+
+def allpass_section(denominator: tuple[float, ...]) -> Section:
+    if len(denominator) == 2:
+        return Section((denominator[1], 1.0, 0.0), (1.0, denominator[1], 0.0))
+    return Section((denominator[2], denominator[1], 1.0), (1.0, denominator[1], denominator[2]))
+
+
+Linear = Taps | Boxcars | Section | Branches
+
+
+def sections_of(part: Linear) -> list[tuple[Section, int]]:
+    """Return the recursive sections in `part`, each with the samples between its steps."""
+    if isinstance(part, Branches):
+        return [(allpass_section(row), part.stride) for rows in part.denominators for row in rows]
+    return [(part, 1)] if isinstance(part, Section) else []
 
 
 def boxcar_taps(order: int, length: int) -> Floats:
@@ -106,7 +154,7 @@ def rate_change(chain: Sequence[Linear]) -> tuple[int, int]:
 
 
 def is_recursive(chain: Sequence[Linear]) -> bool:
-    return any(isinstance(part, Section) for part in chain)
+    return any(map(sections_of, chain))
 
 
 def strides(chain: Sequence[Linear]) -> list[int]:

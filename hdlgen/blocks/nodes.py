@@ -4,13 +4,14 @@ A node takes the integers of its `input` word and gives those of its `output` wo
 starts at zero, and `>>` rounds toward minus infinity.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Discriminator
 
 from hdlgen.blocks.adders import AdderGraph, check_graph, signed_digits
-from hdlgen.blocks.linear import Boxcars, Section, Taps
+from hdlgen.blocks.linear import Boxcars, Branches, Section, Taps
 
 
 def signed_width(low: int, high: int) -> int:
@@ -121,7 +122,7 @@ def cic_boxcars(order: int, delay: int, up: int, down: int) -> Boxcars:
 
 @dataclass(frozen=True)
 class Digit:
-    """One term of a recursive sum: `sign * floor(v[n - delay] * 2^shift)`."""
+    """One term of a recursive sum: `sign * floor(v * 2^shift)`, for a `v` that is `delay` old."""
 
     delay: int
     sign: int
@@ -165,6 +166,56 @@ def _digits(coefficients: tuple[int, ...], shift: int) -> list[Digit]:
     ]
 
 
+@dataclass(frozen=True)
+class Allpass:
+    """A section whose numerator is its denominator `a / a[0]` reversed, with `a[0]` a power of two.
+
+    Of order N, its output is `x[n - N]` plus one term for each of `digits`, where the `v` of a
+    digit with delay d is `x[n - N + d] - y[n - d]`. So it is all-pass whatever `a` is.
+    """
+
+    a: tuple[int, ...]
+    output: Word
+
+    @property
+    def digits(self) -> list[Digit]:
+        return allpass_digits(self.a)
+
+
+def allpass_digits(a: tuple[int, ...]) -> list[Digit]:
+    return _digits((0, *a[1:]), 1 - a[0].bit_length())
+
+
+@dataclass(frozen=True, kw_only=True)
+class AllpassPair:
+    """The first branch plus `sign` times the second, on the input cut to `fraction_bits`.
+
+    A decimator's first branch takes the even inputs, and its second the odd one before each. An
+    interpolator puts out the two in turn.
+    """
+
+    kind: Literal["pair"] = "pair"
+    input: Word
+    output: Word
+    fraction_bits: int
+    branches: tuple[tuple[Allpass, ...], tuple[Allpass, ...]]
+    sign: int
+    up: int = 1
+    down: int = 1
+
+    def linear(self) -> Branches:
+        rows = [[section.a for section in branch] for branch in self.branches]
+        return pair_branches(rows, self.sign, self.up, self.down)
+
+
+def pair_branches(
+    rows: Sequence[Sequence[tuple[int, ...]]], sign: int, up: int, down: int
+) -> Branches:
+    """Return the response of a pair whose denominators are the integer `rows`."""
+    first, second = (tuple(tuple(value / a[0] for value in a) for a in branch) for branch in rows)
+    return Branches((first, second), sign, up, down)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Requantize:
     """A change of word: add `offset`, then go to the output's step by `rounding`.
@@ -190,4 +241,4 @@ class Requantize:
         return Taps((1.0,))
 
 
-Node = Annotated[Fir | Cic | Biquad | Requantize, Discriminator("kind")]
+Node = Annotated[Fir | Cic | Biquad | AllpassPair | Requantize, Discriminator("kind")]

@@ -7,7 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hdlgen.blocks.linear import Boxcars, Floats, Linear, Section, Taps, magnitude, strides
+from hdlgen.blocks.linear import (
+    Boxcars,
+    Floats,
+    Linear,
+    Section,
+    Taps,
+    magnitude,
+    sections_of,
+    strides,
+)
 from hdlgen.errors import UnmetError
 
 _POINTS_PER_TAP = 32
@@ -93,8 +102,7 @@ def dense_magnitude(chain: Sequence[Linear], edges: Sequence[float] = ()) -> tup
     extra = [np.array(edges, float)]
     for part, stride in zip(chain, strides(chain), strict=True):
         gains *= grid.magnitude(part, stride)
-        if isinstance(part, Section):
-            extra.append(_near_roots(part, stride))
+        extra += [_near_roots(section, stride * step) for section, step in sections_of(part)]
     off_grid = np.concatenate(extra)
     frequencies, first = np.unique(np.concatenate([off_grid, grid.frequencies]), return_index=True)
     return frequencies, np.concatenate([magnitude(chain, off_grid), gains])[first]

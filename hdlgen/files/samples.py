@@ -49,12 +49,13 @@ def read_samples(path: Path, low: int, high: int) -> Iterator[Samples]:
 
 
 def write_samples(path: Path, blocks: Iterable[Samples]) -> None:
-    """Write one integer a line. If `blocks` raises, `path` stays as it was."""
+    """Write each row's integers on a line. If `blocks` raises, `path` stays as it was."""
     with replacing(path) as file:
         for block in blocks:
             for start in range(0, len(block), _BLOCK_SAMPLES):
-                values = tuple(block[start : start + _BLOCK_SAMPLES].tolist())
-                file.write(b"%d\n" * len(values) % values)
+                rows = block[start : start + _BLOCK_SAMPLES]
+                line = b" ".join([b"%d"] * rows[0].size) + b"\n"
+                file.write(line * len(rows) % tuple(rows.ravel().tolist()))
 
 
 def _parse(lines: list[str], first_line: int, low: int, high: int) -> Samples:

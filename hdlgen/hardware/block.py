@@ -4,11 +4,11 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from amaranth import signed
+from amaranth import Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdlgen.blocks.nodes import Node
+from hdlgen.blocks.nodes import Node, Word
 from hdlgen.timing import Timing
 
 
@@ -36,11 +36,13 @@ class Block(wiring.Component):
     slack: float
     holds: bool | None
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, complement: Word | None = None) -> None:
+        ports = {
+            "i": In(stream.Signature(signed(node.input.width), always_ready=True)),
+            "o": Out(stream.Signature(signed(node.output.width), always_ready=True)),
+            "clear": In(1),
+        }
         super().__init__(
-            {
-                "i": In(stream.Signature(signed(node.input.width), always_ready=True)),
-                "o": Out(stream.Signature(signed(node.output.width), always_ready=True)),
-                "clear": In(1),
-            }
+            ports | ({"complement": Out(signed(complement.width))} if complement else {})
         )
+        self.payloads: list[Signal] = [self.o.payload, *([self.complement] if complement else [])]

@@ -4,6 +4,8 @@ from fractions import Fraction
 
 from amaranth import C, Module, Mux, Signal, Value
 
+from hdlgen.hardware.netlist import Strobe
+
 
 class DelayLine:
     """A signal as it was any number of clocks ago. Its registers are made as they are asked for."""
@@ -46,6 +48,23 @@ class Phases:
             with self._m.If(self._step):
                 self._m.d.sync += flag.eq(self.index == (phase - 1) % self._count)
         return self._flags[phase]
+
+
+class Strobes:
+    """Gives the signal of each strobe, for inputs that come in frames of `down`."""
+
+    def __init__(self, m: Module, valid: Value, down: int = 1) -> None:
+        self._m, self._down = m, down
+        self._valid = DelayLine(m, "valid", valid)
+        self._phases: dict[int, Phases] = {}
+
+    def __call__(self, strobe: Strobe) -> Value:
+        level, valid = strobe.level, self._valid[strobe.level]
+        if strobe.phase is None or self._down == 1:
+            return valid
+        if level not in self._phases:
+            self._phases[level] = Phases(self._m, f"phase{level}", self._down, valid)
+        return valid & self._phases[level].at(strobe.phase)
 
 
 def paced(m: Module, name: str, period: Fraction, beat: Value, running: Value | int = 1) -> Value:

@@ -70,7 +70,9 @@ class Datapath:
                 m.d.comb += self._values[net].eq(self._sum(net, net.source))
         for (when, is_state), group in groups.items():
             loads = [
-                line.load(_resized(_shifted_down(self._values[source.net], source.skip), net.width))
+                line.load(
+                    sign_extended(_shifted_down(self._values[source.net], source.skip), net.width)
+                )
                 for net, source, line in group
             ]
             if when is None:
@@ -102,7 +104,7 @@ class Datapath:
         passed = min(right.weight - weight, net.width)
         inverted = net in self._inverted
         first = self.value(left, weight, inverted)
-        low_bits, first = _resized(first, passed), _shifted_down(first, passed)
+        low_bits, first = sign_extended(first, passed), _shifted_down(first, passed)
         second = _shifted_down(self._net(right.net, inverted ^ subtract), right.skip - right.rounds)
         carries = right.rounds
 
@@ -110,14 +112,14 @@ class Datapath:
         # So bits that the operands share, low ones or the sign, stay out of the adder.
         if equal := min(source.equal_bits, net.width):
             passed, carries = equal, not subtract
-            low_bits = C(0, equal) if subtract else Cat(C(0, 1), _resized(first, equal - 1))
+            low_bits = C(0, equal) if subtract else Cat(C(0, 1), sign_extended(first, equal - 1))
             first, second = _shifted_down(first, equal), _shifted_down(second, equal - carries)
         if carries:
             # A bit below the sum makes its carry, or its borrow, the lowest bit of `second`.
             first = Cat(C(not subtract, 1), first).as_signed()
         sign, width = first[-1], max(len(first), len(second)) - 1
         if source.keeps_sign:
-            first, second = _resized(first, width), _resized(second, width)
+            first, second = sign_extended(first, width), sign_extended(second, width)
 
         if not inverted:
             total = first - second if subtract else first + second
@@ -127,15 +129,15 @@ class Datapath:
             total = ~(~first + second if subtract else ~first - second)
         if source.keeps_sign:
             total = Cat(total, sign).as_signed()
-        return Cat(low_bits, _resized(_shifted_down(total, carries), net.width - passed))
+        return Cat(low_bits, sign_extended(_shifted_down(total, carries), net.width - passed))
 
 
 def _shifted_down(value: Value, bits: int) -> Value:
     return value[min(bits, len(value) - 1) :].as_signed() if bits else value
 
 
-def _resized(value: Value, width: int) -> Value:
-    """Return the low `width` bits of a signed value."""
+def sign_extended(value: Value, width: int) -> Value:
+    """Return a signed value as `width` bits: cut, or with its sign repeated."""
     return (
         value[:width]
         if width <= len(value)

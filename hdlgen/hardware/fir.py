@@ -9,7 +9,6 @@ costs nothing unless the gap is longer than a frame.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
@@ -17,7 +16,7 @@ from amaranth import Array, Cat, Module, Mux, Signal, Value
 from hdlgen.blocks.adders import odd_part, trailing_zeros
 from hdlgen.blocks.nodes import Fir
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.control import DelayLine, Emitter, Phases
+from hdlgen.hardware.control import Emitter, Strobes
 from hdlgen.hardware.datapath import Circuit, Datapath
 from hdlgen.hardware.delays import Delays
 from hdlgen.hardware.netlist import Net, Netlist, Strobe, Term
@@ -53,27 +52,19 @@ class FirBlock(Block):
 
     def elaborate(self, platform: object) -> Module:
         node, m = self._node, Module()
-        valid = DelayLine(m, "valid", self.i.valid)
+        strobes = Strobes(m, self.i.valid, node.down)
 
-        @cache
-        def phases(level: int) -> Phases:
-            return Phases(m, f"phase{level}", node.down, valid[level])
+        def step(phase: int | None) -> Value:
+            return strobes(Strobe(self._level, phase))
 
-        def step(phase: int | None, level: int = self._level) -> Value:
-            every = phase is None or node.down == 1
-            return valid[level] if every else valid[level] & phases(level).at(phase or 0)
-
-        def strobe(when: Strobe) -> Value:
-            return step(when.phase, when.level)
-
-        datapath = Datapath(m, self._circuit, self.i.payload, strobe, self.clear)
+        datapath = Datapath(m, self._circuit, self.i.payload, strobes, self.clear)
         sums = [datapath.value(term) for term in self._circuit.outputs]
         if node.up == 1:
             m.d.sync += self.o.valid.eq(step(0))
             m.d.comb += self.o.payload.eq(sums[0])
             return m
 
-        made = valid[self._level]
+        made = step(None)
         if node.down > 1:
             least = node.up // node.down
             due = [-(-phase * node.up // node.down) for phase in range(node.down + 1)]

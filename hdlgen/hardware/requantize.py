@@ -9,17 +9,24 @@ from hdlgen.hardware.control import DelayLine
 
 
 class RequantizeBlock(Block):
-    """Each adder has a register. Saturation is one level of logic, and has none."""
+    """Each adder has a register. Saturation is one level of logic, and has none.
+
+    Bare registers make up any further `latency`.
+    """
 
     adders = 0
     holds = None
 
-    def __init__(self, node: Requantize, setting: Setting) -> None:
+    def __init__(self, node: Requantize, setting: Setting, latency: int = 0) -> None:
         super().__init__(node)
         self._node = node
         self._evens = node.rounding == "even" and node.shift > 0
-        self.latency = bool(node.offset) + self._evens
+        self.latency = max(latency, self.least_latency(node))
         self.slack = setting.timing.accumulator_slack(node.input.width if self.latency else 0)
+
+    @staticmethod
+    def least_latency(node: Requantize) -> int:
+        return bool(node.offset) + (node.rounding == "even" and node.shift > 0)
 
     def elaborate(self, platform: object) -> Module:
         node, m = self._node, Module()
@@ -39,6 +46,10 @@ class RequantizeBlock(Block):
             doubled = Cat(C(1), value).as_signed() + Cat(odd, C(half - 1, node.shift - 1))
             value = registered("rounded", doubled[1:].as_signed(), high + half)
         value = value.shift_right(min(node.shift, len(value) - 1))
+
+        value = DelayLine(m, "waiting", value, reset_less=True)[
+            self.latency - self.least_latency(node)
+        ]
 
         bits = node.output.width
         if node.overflow == "saturate" and len(value) > bits:

@@ -30,8 +30,8 @@ _SCRIPT = (
     "opt_merge; opt_clean -purge; write_verilog -noattr core.v"
 )
 _PORT_ORDER = (
-    *("clk", "rst", "clear", "advance", "x", "x_valid", "y", "y_valid"),
-    *(f"{side}_axis_t{line}" for side in "sm" for line in ("data", "valid", "ready")),
+    *("clk", "rst", "clear", "advance", "x", "x_valid", "y", "y_complement", "y_valid"),
+    *(f"{side}_axis_t{line}" for side in "sm" for line in ("data", "user", "valid", "ready")),
 )
 
 
@@ -46,12 +46,15 @@ class _AxiCore(FilterCore):
         super().__init__(spec, stages)
         self.netlists: list[str] = []
         self._inputs = {"s_axis_tdata": self.i.payload, "s_axis_tvalid": self.i.valid}
-        self._outputs = {"m_axis_tdata": self.o.payload, "m_axis_tvalid": self.o.valid}
-        self._outputs["s_axis_tready"] = self.i.ready
+        samples = list(self.o.payload) if spec.output.complement else [self.o.payload]
+        self._outputs = dict(zip(("m_axis_tdata", "m_axis_tuser"), samples, strict=False))
+        self._outputs |= {"m_axis_tvalid": self.o.valid, "s_axis_tready": self.i.ready}
         if spec.hardware.backpressure:
             self._inputs["m_axis_tready"] = self.o.ready
         self.ports = {
-            name: Signal(-(-len(inner) // 8) * 8 if name.endswith("tdata") else 1, name=name)
+            name: Signal(
+                -(-len(inner) // 8) * 8 if name.endswith(("tdata", "tuser")) else 1, name=name
+            )
             for name, inner in (self._inputs | self._outputs).items()
         }
 
@@ -65,7 +68,8 @@ class _AxiCore(FilterCore):
         inputs: dict[str, Value] = {"clear": block.clear, "x": block.i.payload}
         inputs |= {"x_valid": block.i.valid}
         inputs |= {"advance": advance} if self._spec.hardware.backpressure else {}
-        outputs = {"y": block.o.payload, "y_valid": block.o.valid}
+        outputs = dict(zip(("y", "y_complement"), block.payloads, strict=False))
+        outputs["y_valid"] = block.o.valid
 
         m = block.elaborate(None)
         m.domains.sync = domain = ClockDomain()
@@ -75,7 +79,8 @@ class _AxiCore(FilterCore):
 
         inputs |= {"clk": ClockSignal(), "rst": ResetSignal()}
         connections = [("i", port, value) for port, value in inputs.items()]
-        block.o.payload.name, block.o.valid.name = f"{name}_y", f"{name}_valid"
+        for port, signal in outputs.items():
+            signal.name = f"{name}_{port}"
         return Instance(
             module, *connections, *(("o", port, value) for port, value in outputs.items())
         )

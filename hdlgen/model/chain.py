@@ -6,11 +6,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from hdlgen.blocks.nodes import Biquad, Cic, Fir, Node, Requantize
+from hdlgen.blocks.nodes import AllpassPair, Biquad, Cic, Fir, Node, Requantize
 from hdlgen.model.biquad import BiquadModel
 from hdlgen.model.cic import CicModel
 from hdlgen.model.fir import FirModel
 from hdlgen.model.integers import Integers, dtype_for
+from hdlgen.model.pair import PairModel
 from hdlgen.model.requantize import RequantizeModel
 
 # Samples at a node's lower rate that are worked on at once, so that they stay in the cache.
@@ -37,6 +38,8 @@ def _model_of(node: Node) -> _Model:
             return CicModel(node)
         case Biquad():
             return BiquadModel(node)
+        case AllpassPair():
+            return PairModel(node)
         case Requantize():
             return RequantizeModel(node)
 

@@ -19,8 +19,8 @@ def input_range(coding: str, bits: int) -> tuple[int, int]:
 class Stream:
     """The bit-exact model of a core, from reset. It keeps its state between chunks."""
 
-    def __init__(self, nodes: Sequence[Node], coding: str, bits: int) -> None:
-        self._chain = Chain(nodes)
+    def __init__(self, chains: Sequence[Sequence[Node]], coding: str, bits: int) -> None:
+        self._chains = [Chain(nodes) for nodes in chains]
         self._coding = coding
         self._low, self._high = input_range(coding, bits)
         self._taken = 0
@@ -28,7 +28,7 @@ class Stream:
     def push(self, chunk: ArrayLike) -> NDArray[np.int64]:
         """Take the input port's integers, as (n,) or (n, 1); return the outputs that become due.
 
-        A chunk that is refused leaves the state as it was.
+        A complementary output is a second column. A refused chunk leaves the state as it was.
         """
         samples = self._checked(chunk)
         values = samples.ravel()
@@ -37,8 +37,8 @@ class Stream:
             values = 2 * values - 1
         elif self._coding == "unsigned":
             values = values - (self._high + 1) // 2
-        outputs = self._chain.push(values)
-        return outputs[:, None] if samples.ndim == 2 else outputs
+        outputs = [chain.push(values) for chain in self._chains]
+        return np.column_stack(outputs) if samples.ndim == 2 or len(outputs) > 1 else outputs[0]
 
     def _checked(self, chunk: ArrayLike) -> NDArray[np.int64]:
         try:

@@ -27,6 +27,8 @@ _DROOP = 0.7
 _STRAY = 0.03
 # The slowest filter is the longest, so it gets this many shares of the ripple.
 _SLOWEST_SHARES = 3
+# The least share of the way from its passband to its half rate that an FIR's transition keeps.
+_REACH = 0.6
 
 
 class Shares:
@@ -90,6 +92,14 @@ class Shares:
     def duty(self, index: int, left: Flags) -> Flags:
         """Return which of the frequencies that are `left` to stop this filter takes on."""
         duty = left & ~self._aliases_into(index, self.requirement.unstopped_bands())
+        faster = self.order[self.order.index(index) + 1 :]
+        if self.slots[index].form == "fir" and any(
+            self.slots[i].form == "halfband" for i in faster
+        ):
+            # A half-band cannot stop what lies near this filter's half rate, so this one does.
+            own, nearby = self._own(index), self._frequencies * self.steps[index] < 1
+            edge = own[self._passing].max()
+            duty |= left & nearby & (own > edge + _REACH * (0.5 - edge)) & (edge < 0.5)
         if self.slots[index].form == "halfband" and index != self.closer:
             own = self._own(index)
             side = np.sign(own[self._passing].mean() - 0.25)

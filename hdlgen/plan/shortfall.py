@@ -65,6 +65,8 @@ def _advice(spec: Spec, slot: Slot, design: Design, step: int) -> str:
             f"{name} of order {part.order} stops only near its nulls, and droops: raise its order, "
             "lower its ratio, or add a fir stage at its lower rate to lift the droop."
         )
+    if design.reason:
+        return f"{name}: {design.reason}"
     if slot.known:
         return f"{name} has its taps given: change them, or add a fir stage without taps."
     if stage.taps or stage.order:

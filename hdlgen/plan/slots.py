@@ -15,11 +15,16 @@ Judge = Callable[[Sequence[Linear]], bool]
 
 @dataclass(frozen=True)
 class Design:
-    """A filter for a slot. It has `parts` once its coefficients are integers."""
+    """A filter for a slot. It has `parts` once its coefficients are integers.
+
+    One that does not fit may give the `reason`. A known one may give the `ideal` that it rounds.
+    """
 
     linear: tuple[Linear, ...]
     parts: tuple[Part, ...] = ()
     fits: bool = True
+    reason: str = ""
+    ideal: tuple[Linear, ...] = ()
 
     @classmethod
     def of(cls, *parts: Part) -> "Design":

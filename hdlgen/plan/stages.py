@@ -58,7 +58,7 @@ def plan(spec: Spec) -> Plan:
     budget = OutputBudget(output.bits, output.noise, output.rounding, output.overflow)
     word = Word.of_port(spec.input.format, spec.input.bits)
     parts = [part for stage in stages for part in stage.parts]
-    fixed = choose_words(parts, word, budget, **({"complement": True} if output.complement else {}))
+    fixed = choose_words(parts, word, budget, complement=output.complement)
     nodes = iter(fixed.nodes)
     frozen = tuple(
         FixedStage(
@@ -66,6 +66,7 @@ def plan(spec: Spec) -> Plan:
         )
         for stage in stages
     )
+    frozen = (*frozen[:-1], replace(frozen[-1], complement=tuple(fixed.complement)))
     return Plan(frozen, fixed.noise, fixed.worst_error)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hdlgen.blocks.linear import Linear, Section, Taps
+from hdlgen.blocks.linear import Boxcars, Linear, Taps, sections_of
 from hdlgen.design.mask import Mask
 from hdlgen.design.requirement import Requirement
 from hdlgen.plan.fill import draft, settle
@@ -36,8 +36,8 @@ class Draft:
                 if isinstance(part, Taps):
                     adders = 1.25 * np.count_nonzero(part.taps) * goal.sum_bits
                     cells += adders + goal.sum_cells(part.taps) / 4
-                elif isinstance(part, Section):
-                    cells += 15 * goal.sum_bits
+                elif not isinstance(part, Boxcars):
+                    cells += 15 * goal.sum_bits * len(sections_of(part))
                 else:
                     growth = part.order * np.log2(part.length)
                     bits = min(goal.input_bits + growth, goal.sum_bits + growth / 2)
@@ -61,7 +61,8 @@ def draft_chain(shares: Shares) -> Draft:
     if not closer or not (closer.fits or slot.stage.taps or slot.stage.order):
         # The others let through what it cannot stop. To show that, it does only what it can.
         mask = shares.share(shares.closer, designs, shares.duty(shares.closer, shares.stopping))
-        closer = replace(designs[shares.closer] or draft(slot, mask), fits=False)
+        nearest = designs[shares.closer] or draft(slot, mask)
+        closer = replace(nearest, fits=False, reason=(closer or nearest).reason)
     designs[shares.closer] = closer
     return Draft(shares, _complete(designs), closer.fits)
 

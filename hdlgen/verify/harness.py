@@ -33,6 +33,10 @@ def harness(spec: Spec) -> str:
     """Return the harness for one core."""
     faults = ", ".join(f"{fault.name} = {fault.value}" for fault in Fault)
     ready = ", .m_axis_tready(m_ready)" if spec.hardware.backpressure else ""
+    width = port_width(spec.output.bits)
+    # The complementary sample rides above the main one, and is checked with it.
+    user = f", .m_axis_tuser(m_data[OUT-1:{width}])" if spec.output.complement else ""
+    out = width * (1 + spec.output.complement)
     return f"""`timescale 1ns / 1ps
 module {TOP} (
     /*verilator public_flat_rw_on*/
@@ -50,10 +54,10 @@ module {TOP} (
     output reg done,
     output reg [7:0] fault,
     output reg [63:0] clocks, sent, received, idle,
-    output reg [{port_width(spec.output.bits) - 1}:0] got
+    output reg [{out - 1}:0] got
     /*verilator public_off*/
 );
-  localparam IN = {port_width(spec.input.bits)}, OUT = {port_width(spec.output.bits)};
+  localparam IN = {port_width(spec.input.bits)}, OUT = {out};
   localparam {faults};
 
   reg [IN-1:0] s_data = 0;
@@ -64,7 +68,7 @@ module {TOP} (
   {spec.name} core (
       .clk(clk), .rst(rst),
       .s_axis_tdata(s_data), .s_axis_tvalid(s_valid), .s_axis_tready(s_ready),
-      .m_axis_tdata(m_data), .m_axis_tvalid(m_valid){ready});
+      .m_axis_tdata(m_data[{width - 1}:0]), .m_axis_tvalid(m_valid){ready}{user});
 {_BODY}
 endmodule
 """

@@ -19,7 +19,10 @@ def write_vectors(spec: Spec, runs: list[Run], folder: Path) -> None:
     for number, run in enumerate(runs):
         junk = rng.integers(1 << port_width(bits) - bits, size=len(run.samples))
         _write(folder / f"{number}.source", run.gaps, junk << bits | run.samples % (1 << bits))
-        outputs = run.expected % (1 << port_width(spec.output.bits))
+        width = port_width(spec.output.bits)
+        outputs = run.expected % (1 << width)
+        if spec.output.complement:
+            outputs = outputs[:, 1].astype(object) << width | outputs[:, 0].astype(object)
         _write(folder / f"{number}.sink", run.stalls, outputs)
 
 
@@ -47,8 +50,10 @@ def settings(run: Run, timing: Timing, dump_from: int = 0) -> dict[str, int]:
 def describe_fault(spec: Spec, run: Run, outcome: dict[str, int]) -> str:
     """Return what went wrong in a run. Samples count from 0."""
     sent, output = outcome["sent"], outcome["received"]
-    half = 1 << port_width(spec.output.bits) - 1
-    got = (outcome["got"] + half) % (2 * half) - half
+    width = port_width(spec.output.bits)
+    words = np.array([outcome["got"] >> shift & (1 << width) - 1 for shift in (0, width)])
+    words -= words >> width - 1 << width
+    got = words if spec.output.complement else words[0]
     match Fault(outcome["fault"]):
         case Fault.WRONG:
             return f"output sample {output} differs: expected {run.expected[output]}, got {got}"

@@ -4,7 +4,17 @@ from hdlgen.quantize.words.biquad import BiquadPart
 from hdlgen.quantize.words.budget import OutputBudget
 from hdlgen.quantize.words.cic import CicPart
 from hdlgen.quantize.words.fir import FirPart
+from hdlgen.quantize.words.pair import PairPart
 from hdlgen.quantize.words.part import Part
 from hdlgen.quantize.words.search import FixedChain, choose_words
 
-__all__ = ["BiquadPart", "CicPart", "FirPart", "FixedChain", "OutputBudget", "Part", "choose_words"]
+__all__ = [
+    "BiquadPart",
+    "CicPart",
+    "FirPart",
+    "FixedChain",
+    "OutputBudget",
+    "PairPart",
+    "Part",
+    "choose_words",
+]

@@ -31,11 +31,10 @@ class BiquadPart:
 
     def cut(self, input_bits: int, knobs: Sequence[int], exit: Exit) -> Cut:
         (bits,) = knobs
-        error = Roundoff()
-        for source_bits, digits in zip((input_bits, bits), self._digits, strict=True):
-            for digit in digits:
-                floor = Roundoff.of_floor(source_bits - digit.shift, bits)
-                error += floor if digit.sign > 0 else -floor
+        forward, feedback = self._digits
+        error = Roundoff.of_digits(forward, input_bits, bits) + Roundoff.of_digits(
+            feedback, bits, bits
+        )
 
         def freeze(input: Word, output: Word) -> Biquad:
             return replace(self._node, input=input, output=output)

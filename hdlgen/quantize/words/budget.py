@@ -10,13 +10,11 @@ from typing import Literal
 import numpy as np
 
 from hdlgen.blocks.impulse import Norms, Path
-from hdlgen.blocks.linear import Section
+from hdlgen.blocks.linear import Section, sections_of
 from hdlgen.blocks.nodes import Node, Requantize, Word
 from hdlgen.quantize.words.part import Cut, Part
-from hdlgen.quantize.words.roundoff import Exit, Roundoff
+from hdlgen.quantize.words.roundoff import Exit, Roundoff, holding
 
-# Covers the floating-point error of a norm.
-_NORM_SLACK = 1e-6
 _ALL_BITS = 1000
 
 
@@ -80,9 +78,9 @@ class Ledger:
     """Knows the gain from every point where an error can enter a chain to every later word."""
 
     def __init__(self, parts: Sequence[Part], input: Word) -> None:
-        self._parts, self._input = parts, input
+        self.parts, self.input = parts, input
         linear = [part.linear() for part in parts]
-        self._hums = np.logical_or.accumulate([isinstance(part, Section) for part in linear])
+        self._hums = np.logical_or.accumulate([bool(sections_of(part)) for part in linear])
 
         def onward(path: Path, index: int) -> dict[int, Norms]:
             norms = {index: path.norms()}
@@ -108,11 +106,11 @@ class Ledger:
 
     def trial(self, knobs: Sequence[int], budget: OutputBudget, even: bool) -> Trial:
         """Return what keeping at most `knobs` fraction bits at each free point costs and adds."""
-        last, lsb = len(self._parts) - 1, 2.0 ** (1 - budget.bits)
+        last, lsb = len(self.parts) - 1, 2.0 ** (1 - budget.bits)
         remaining = iter(knobs)
-        bits, cells, steps = self._input.fraction_bits, 0.0, []
+        bits, cells, steps = self.input.fraction_bits, 0.0, []
         error = hum = Roundoff()
-        for index, part in enumerate(self._parts):
+        for index, part in enumerate(self.parts):
             own_knobs = tuple(islice(remaining, part.knobs))
             if index == last:
                 aim = budget.expected_mean * lsb - error.mean
@@ -143,7 +141,7 @@ class Ledger:
 
     def freeze(self, trial: Trial, budget: OutputBudget | None) -> list[list[Node]]:
         """Return each part's nodes. With no `budget`, the output is as wide as it can grow."""
-        word, nodes = self._input, []
+        word, nodes = self.input, []
         signal = [math.ldexp(end, -word.fraction_bits) for end in (word.low, word.high)]
         for index, step in enumerate(trial.steps):
             reach = Roundoff(0.0, 0.0, *self._from_input[index].reach(*signal))
@@ -151,13 +149,10 @@ class Ledger:
                 reach += self._entered(earlier, before.cut, index)
                 if earlier < index:
                     reach += before.exit_error.through(self._from_exits[earlier][index])
-            bits, slack = step.cut.fraction_bits, _NORM_SLACK * (reach.high - reach.low)
-            low = math.floor(math.ldexp(reach.low - slack, bits))
-            high = math.ceil(math.ldexp(reach.high + slack, bits))
-            node = step.cut.freeze(word, Word(low, high, bits))
+            node = step.cut.freeze(word, holding(reach, step.cut.fraction_bits))
             is_output = index == len(trial.steps) - 1
             change = _requantize(node.output, step, is_output, budget if is_output else None)
-            nodes.append([node, change] if change.output != change.input or step.offset else [node])
+            nodes.append([node, change] if is_output or change.output != change.input else [node])
             word = change.output
         return nodes
 
@@ -165,8 +160,8 @@ class Ledger:
         self, index: int, bits: int, knobs: tuple[int, ...], exit: Exit
     ) -> tuple[Step, Roundoff]:
         """Return a part as cut, and what it adds to the error before the output's rounding."""
-        last = len(self._parts) - 1
-        cut = self._parts[index].cut(bits, knobs, exit)
+        last = len(self.parts) - 1
+        cut = self.parts[index].cut(bits, knobs, exit)
         error = self._entered(index, cut, last)
         if index == last:
             offset = 0 if cut.adds_offset else exit.offset(cut.fraction_bits, error)

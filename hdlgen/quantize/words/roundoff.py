@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 
 from hdlgen.blocks.impulse import Norms
+from hdlgen.blocks.nodes import Digit, Word
 
 # What may be left of a recursive filter's true response when it must be silent, in output LSB.
 _RESIDUE = 2.0**-10
+# Covers the floating-point error of a norm.
+_NORM_SLACK = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,12 @@ class Roundoff:
         step, unit = 2.0**-coarse, 2.0**-fine
         return cls((unit - step) / 2, (step**2 - unit**2) / 12, unit - step, 0.0)
 
+    @classmethod
+    def of_digits(cls, digits: list[Digit], source: int, bits: int) -> "Roundoff":
+        """Return the error of the terms of a word of `source` fraction bits, each cut to `bits`."""
+        floors = ((digit.sign, cls.of_floor(source - digit.shift, bits)) for digit in digits)
+        return sum((floor if sign > 0 else -floor for sign, floor in floors), cls())
+
     def __add__(self, other: "Roundoff") -> "Roundoff":
         return Roundoff(
             self.mean + other.mean,
@@ -44,6 +53,13 @@ class Roundoff:
     def through(self, path: Norms) -> "Roundoff":
         variance = self.variance * path.power + self.mean**2 * path.dc_spread
         return Roundoff(self.mean * path.dc, variance, *path.reach(self.low, self.high))
+
+
+def holding(reach: Roundoff, bits: int) -> Word:
+    """Return the word of `bits` fraction bits that holds the bounds of `reach`."""
+    slack = _NORM_SLACK * (reach.high - reach.low)
+    low, high = math.ldexp(reach.low - slack, bits), math.ldexp(reach.high + slack, bits)
+    return Word(math.floor(low), math.ceil(high), bits)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from hdlgen.blocks.nodes import Node, Word
 from hdlgen.errors import UnmetError
 from hdlgen.model import Chain
 from hdlgen.quantize.words.budget import Ledger, OutputBudget, Trial
+from hdlgen.quantize.words.pair import PairPart
 from hdlgen.quantize.words.part import Part
 
 # Fraction bits past the output's that are as good as exact.
@@ -29,35 +30,53 @@ _BLOCKS = 16
 
 @dataclass(frozen=True)
 class FixedChain:
-    """The nodes of each part, and their error in output LSB: rms on noise, and at worst."""
+    """The nodes of each part, and their error in output LSB: rms on noise, and at worst.
+
+    `complement` has the nodes that give the other band in the place of the last part's.
+    """
 
     nodes: list[list[Node]]
+    complement: list[Node]
     noise: float
     worst_error: float
 
 
-def choose_words(parts: Sequence[Part], input: Word, budget: OutputBudget) -> FixedChain:
-    """Return the cheapest fixed form of `parts` whose error keeps to `budget`."""
-    ledger = Ledger(parts, input)
-    plenty = [budget.bits + _PLENTY] * ledger.knobs
+def choose_words(
+    parts: Sequence[Part], input: Word, budget: OutputBudget, complement: bool = False
+) -> FixedChain:
+    """Return the cheapest fixed form of `parts` whose error keeps to `budget`.
+
+    With `complement`, the last part is an all-pass pair, and both its bands keep to it.
+    """
+    ledgers = [Ledger(parts, input)]
+    if complement:
+        *before, pair = parts
+        assert isinstance(pair, PairPart)
+        ledgers.append(Ledger([*before, replace(pair, sign=-pair.sign)], input))
+    plenty = [budget.bits + _PLENTY] * ledgers[0].knobs
     reached = math.inf
     for distrust, ties_to_even in _ATTEMPTS:
         even = budget.rounding == "even" or (ties_to_even and budget.rounding == "nearest")
 
         def load(knobs: Sequence[int], distrust: float = distrust, even: bool = even) -> _Load:
-            return _Load.of(ledger.trial(knobs, budget, even), budget, distrust)
+            return _Load.of(
+                [ledger.trial(knobs, budget, even) for ledger in ledgers], budget, distrust
+            )
 
         finest = load(plenty)
         if not finest.fits:
-            reached = min(reached, _rms(finest.trial))
+            reached = min(reached, max(map(_rms, finest.trials)))
             continue
         knobs = _cheapest(load, plenty)
-        trial = load(knobs).trial
-        noise, bias = _measure(ledger, parts, input, knobs, trial, budget)
-        noise = max(noise, _rms(trial))
-        if noise <= budget.noise and bias <= budget.bias:
-            return FixedChain(ledger.freeze(trial, budget), noise, trial.worst)
-        reached = min(reached, max(noise, 5 * bias))
+        trials = load(knobs).trials
+        bands = list(zip(ledgers, trials, strict=True))
+        noises, biases = zip(*(_measure(*band, knobs, budget) for band in bands), strict=True)
+        noise = max(*noises, *map(_rms, trials))
+        if noise <= budget.noise and max(biases) <= budget.bias:
+            nodes, *others = (ledger.freeze(trial, budget) for ledger, trial in bands)
+            worst = max(trial.worst for trial in trials)
+            return FixedChain(nodes, others[0][-1] if others else [], noise, worst)
+        reached = min(reached, max(noise, 5 * max(biases)))
     raise UnmetError(
         f"output.noise: asked {budget.noise:g} LSB rms, reached {reached:.3f}\n"
         "Rounding to output.bits alone adds that much. Allow more noise, or give the output "
@@ -67,18 +86,26 @@ def choose_words(parts: Sequence[Part], input: Word, budget: OutputBudget) -> Fi
 
 @dataclass(frozen=True)
 class _Load:
-    """A trial, the largest share that it takes of any allowance, and whether it keeps them all."""
+    """Each output's trial, the largest share of any allowance, and whether all are kept."""
 
-    trial: Trial
+    trials: list[Trial]
     share: float
     fits: bool
 
     @classmethod
-    def of(cls, trial: Trial, budget: OutputBudget, distrust: float) -> "_Load":
-        power = _rms(trial) ** 2 + (distrust - 1) * trial.inner_variance
-        share = max(power / budget.noise**2, trial.worst / budget.worst)
-        centred = abs(trial.error.mean) <= 0.8 * budget.bias
-        return cls(trial, max(share, trial.hum), share <= 1 and centred and trial.falls_silent)
+    def of(cls, trials: list[Trial], budget: OutputBudget, distrust: float) -> "_Load":
+        share, fits = 0.0, True
+        for trial in trials:
+            power = _rms(trial) ** 2 + (distrust - 1) * trial.inner_variance
+            used = max(power / budget.noise**2, trial.worst / budget.worst)
+            centred = abs(trial.error.mean) <= 0.8 * budget.bias
+            share = max(share, used, trial.hum)
+            fits = fits and used <= 1 and centred and trial.falls_silent
+        return cls(trials, share, fits)
+
+    @property
+    def cells(self) -> float:
+        return self.trials[0].cells
 
 
 def _rms(trial: Trial) -> float:
@@ -116,7 +143,7 @@ def _cheapest(load: Callable[[Sequence[int]], _Load], plenty: list[int]) -> list
         for coarser, finer in permutations(range(len(knobs)), 2):
             swaps -= 1
             option = changed(knobs, (coarser, -1), (finer, 1))
-            if swaps > 0 and (tried := load(option)).fits and tried.trial.cells < now.trial.cells:
+            if swaps > 0 and (tried := load(option)).fits and tried.cells < now.cells:
                 knobs = option
                 break
         else:
@@ -125,16 +152,11 @@ def _cheapest(load: Callable[[Sequence[int]], _Load], plenty: list[int]) -> list
 
 def _gain(now: _Load, then: _Load) -> float:
     """Return the cells saved for each share of the allowance that is spent."""
-    return (now.trial.cells - then.trial.cells + 1e-3) / max(then.share - now.share, 1e-6)
+    return (now.cells - then.cells + 1e-3) / max(then.share - now.share, 1e-6)
 
 
 def _measure(
-    ledger: Ledger,
-    parts: Sequence[Part],
-    input: Word,
-    knobs: list[int],
-    trial: Trial,
-    budget: OutputBudget,
+    ledger: Ledger, trial: Trial, knobs: list[int], budget: OutputBudget
 ) -> tuple[float, float]:
     """Return the rms and the bias that the model shows beyond doubt on full-scale white noise.
 
@@ -148,7 +170,8 @@ def _measure(
         Chain([node for nodes in ledger.freeze(chosen, None) for node in nodes])
         for chosen in (trial, reference)
     ]
-    up, down = rate_change([part.linear() for part in parts])
+    up, down = rate_change([part.linear() for part in ledger.parts])
+    input = ledger.input
     affordable = max(int(_MEASURED_WORK / chains[1].work), -(-_BLOCKS * down // up))
     count = min(-(-_MEASURED_OUTPUTS * down // up), affordable)
     samples = np.random.default_rng(0).integers(input.low, input.high, count, endpoint=True)

@@ -1,0 +1,68 @@
+"""The model of an all-pass pair."""
+
+import numpy as np
+
+from hdlgen.blocks.nodes import Allpass, AllpassPair
+from hdlgen.model.integers import Integers, dtype_for, term_table
+from hdlgen.model.loops import compiled
+
+
+class PairModel:
+    def __init__(self, node: AllpassPair) -> None:
+        self._node = node
+        sections = [section for branch in node.branches for section in branch]
+        self._shift = node.fraction_bits - node.input.fraction_bits
+        widths = [node.input.width + max(self._shift, 0), *(each.output.width for each in sections)]
+        terms = sum(len(section.digits) for section in sections)
+        self.dtype = dtype_for(max(max(widths) + 3 + terms.bit_length(), 33))
+        self.steps = 4.0 * (terms + 1)
+        self._branches = [
+            [_Section(each, self.dtype) for each in branch] for branch in node.branches
+        ]
+        # A decimator's second branch starts on the sample before the first, which is zero.
+        self._odd: Integers = np.zeros(1, self.dtype)
+        self._phase = 0
+
+    def push(self, samples: Integers) -> Integers:
+        node, values = self._node, samples.astype(self.dtype)
+        values = values << self._shift if self._shift >= 0 else values >> -self._shift
+        first = second = values
+        if node.down > 1:
+            first = values[self._phase :: 2]
+            odd = np.concatenate([self._odd, values[1 - self._phase :: 2]])
+            second, self._odd = odd[: len(first)], odd[len(first) :]
+            self._phase = (self._phase + len(values)) % 2
+        for section in self._branches[0]:
+            first = section.push(first)
+        for section in self._branches[1]:
+            second = section.push(second)
+        if node.up > 1:
+            return np.column_stack([first, node.sign * second]).ravel()
+        return first + node.sign * second
+
+
+class _Section:
+    def __init__(self, section: Allpass, dtype: type) -> None:
+        self._order = len(section.a) - 1
+        self._terms = [term_table(section.digits, delay, dtype) for delay in (1, 2)]
+        self._inputs: Integers = np.zeros(2, dtype)
+        self._outputs: Integers = np.zeros(2, dtype)
+
+    def push(self, samples: Integers) -> Integers:
+        inputs = np.concatenate([self._inputs, samples])
+        outputs = np.concatenate([self._outputs, np.zeros_like(samples)])
+        compiled(_pass_all, inputs.dtype)(inputs, outputs, self._order, *self._terms)
+        self._inputs, self._outputs = inputs[-2:], outputs[-2:]
+        return outputs[2:]
+
+
+def _pass_all(x: Integers, y: Integers, order: int, first: Integers, second: Integers) -> None:
+    """Fill `y` from its third value on, by the terms (factor, right shift) of a1 and of a2."""
+    for n in range(2, len(x)):
+        total = x[n - order]
+        for k in range(len(second)):
+            total += second[k, 0] * (x[n] - y[n - 2] >> second[k, 1])
+        difference = x[n + 1 - order] - y[n - 1]
+        for k in range(len(first)):
+            total += first[k, 0] * (difference >> first[k, 1])
+        y[n] = total

@@ -12,7 +12,9 @@ def flat_bands(mask: Mask) -> tuple[Bands, float, bool]:
     passed = np.flatnonzero(mask.passing)
     breaks = np.flatnonzero(np.diff(passed) > 1)
     frequencies = np.clip(mask.frequencies, 1e-9, 0.5 - 1e-9)
-    stopped = frequencies[mask.stopping]
+    low, high = mask.lower[passed].max(), mask.upper[passed].min()
+    # Beyond its passband the filter is below `low` anyway, and a bound above that asks for nothing.
+    stopped = frequencies[mask.stopping & (mask.upper <= max(low, mask.upper[mask.stopping].min()))]
     first, last = frequencies[passed[[0, -1]]]
     between = stopped[(stopped > first) & (stopped < last)]
     if len(between):
@@ -23,7 +25,6 @@ def flat_bands(mask: Mask) -> tuple[Bands, float, bool]:
         passband = (first,) * len(below) + (last,) * len(above)
         stopband = (*below, *above)
 
-    low, high = mask.lower[passed].max(), mask.upper[passed].min()
     gain = float(low + high) / 2
     ripple = decibels(high / low) if high > low else 0.01
     attenuation = max(decibels(gain / mask.upper[mask.stopping].min()), 2 * ripple)

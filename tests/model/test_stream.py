@@ -22,7 +22,7 @@ NODES = {
 
 
 def difference(coding="signed", bits=8):
-    return Stream([fir((1, -1), max(bits, 2))], coding, bits)
+    return Stream([[fir((1, -1), max(bits, 2))]], coding, bits)
 
 
 @pytest.mark.parametrize("node", NODES.values(), ids=NODES)

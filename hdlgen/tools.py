@@ -7,6 +7,8 @@ Each runs in a process of this interpreter, so nothing need be on PATH. Name fil
 import importlib.util
 import subprocess
 import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,6 +19,8 @@ from hdlgen.progress import announce
 # How the YoWASP runtime says that it has no machine code for a tool yet.
 _COMPILING = "Preparing to run"
 _LINES_OF_FAILURE = 6
+# nextpnr's router can loop for ever.
+_MOST_SECONDS = 1800
 
 
 class ToolError(InputError):
@@ -58,6 +62,9 @@ def _run(tool: str, arguments: Sequence[str], folder: Path) -> None:
         text=True,
         errors="replace",
     ) as process:
+        deadline = time.monotonic() + _MOST_SECONDS
+        watchdog = threading.Timer(_MOST_SECONDS, process.kill)
+        watchdog.start()
         try:
             for line in process.stdout or ():
                 if line.startswith(_COMPILING):
@@ -67,6 +74,10 @@ def _run(tool: str, arguments: Sequence[str], folder: Path) -> None:
         except BaseException:
             process.kill()
             raise
+        finally:
+            watchdog.cancel()
+    if process.returncode and time.monotonic() >= deadline:
+        raise InputError(f"{tool} did not finish in {_MOST_SECONDS:g} s, and was stopped.")
     if process.returncode:
         errors = [line for line in last_lines if "ERROR" in line or "wasm trap" in line]
         said = "\n".join(errors or last_lines) or f"exit status {process.returncode}"

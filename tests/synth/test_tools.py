@@ -19,3 +19,9 @@ def test_yosys_works_in_a_folder_with_a_space_and_no_path(tmp_path, monkeypatch)
 def test_a_failure_gives_the_tools_own_error(tmp_path):
     with pytest.raises(InputError, match=r"^yosys failed: ERROR: .*absent\.v[^\n]*$"):
         run_yosys("read_verilog absent.v", tmp_path)
+
+
+def test_a_tool_that_does_not_finish_is_stopped(tmp_path, monkeypatch):
+    monkeypatch.setattr("hdlgen.tools._MOST_SECONDS", 0.001)
+    with pytest.raises(InputError, match="yosys did not finish"):
+        run_yosys("help", tmp_path)

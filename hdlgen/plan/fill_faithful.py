@@ -13,7 +13,7 @@ import numpy as np
 from hdlgen import limits
 from hdlgen.blocks.linear import Section
 from hdlgen.design.aliased import design_aliased
-from hdlgen.design.mask import Mask, within
+from hdlgen.design.mask import Mask
 from hdlgen.design.recursive import Bands, design_sections, least_order, meets
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
@@ -76,35 +76,31 @@ def round_faithfully(
     slot: Slot, bands: Bands, gain: float, free_gain: bool, accept: Accept
 ) -> IntegerCascade | None:
     """Return integer sections near the design for `bands`, at `gain` or, if free, below it."""
-    stage = slot.stage
-    edges = bands.passband, bands.stopband
-    passbands = Requirement.of_edges(*edges, bands.ripple, bands.attenuation).passbands
-    for sections in _designs(bands, stage):
+    for sections in _designs(bands, slot.stage):
         level = gain * (_cheapest_share(leading_constant(sections) * gain) if free_gain else 1)
-        ideal = times(sections, level)
-        leak = level * 10 ** (-bands.attenuation / 20)
-        likeness = Likeness.of(ideal, min(_SHARE * bands.ripple, _MOST_DB), _SHARE * leak)
-        timed = likeness.frequencies[within(likeness.frequencies, passbands)]
-        timed = np.append(timed, bands.passband) if stage.family == "bessel" else timed[:0]
-
-        def near(
-            sections: Sequence[Section],
-            constant: float,
-            ideal: Sections = ideal,
-            likeness: Likeness = likeness,
-            timed: np.ndarray = timed,
-        ) -> bool:
-            delay = group_delay(ideal, timed)
-            slip = np.abs(group_delay(sections, timed) - delay)
-            return (
-                likeness.holds(sections, constant)
-                and bool((slip <= _DELAY_SHARE * np.abs(delay).max(initial=0)).all())
-                and accept(sections, constant)
-            )
-
-        if found := round_sections(ideal, likeness.frequencies, likeness.weights, slot.goal, near):
+        if found := _round(slot, bands, times(sections, level), level, accept):
             return found
     return None
+
+
+def _round(
+    slot: Slot, bands: Bands, ideal: Sections, level: float, accept: Accept
+) -> IntegerCascade | None:
+    leak = level * 10 ** (-bands.attenuation / 20)
+    likeness = Likeness.of(ideal, min(_SHARE * bands.ripple, _MOST_DB), _SHARE * leak)
+    own = Requirement.of_edges(bands.passband, bands.stopband, bands.ripple, bands.attenuation)
+    passed = np.concatenate([np.linspace(*band, 64) for band in own.passbands])
+    delay = group_delay(ideal, passed)
+    slack = _DELAY_SHARE * np.abs(delay).max() if slot.stage.family == "bessel" else math.inf
+
+    def near(sections: Sequence[Section], constant: float) -> bool:
+        return (
+            likeness.holds(sections, constant)
+            and np.abs(group_delay(sections, passed) - delay).max() <= slack
+            and accept(sections, constant)
+        )
+
+    return round_sections(ideal, likeness.frequencies, likeness.weights, slot.goal, near)
 
 
 def _cheapest_share(constant: float) -> float:

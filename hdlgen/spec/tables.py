@@ -20,7 +20,7 @@ Effort = Literal["quick", "normal", "best"]
 StageType = Literal["cic", "halfband", "fir", "ifir", "iir", "allpass_pair"]
 Method = Literal["remez"]
 Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "transitional"]
-Mapping = Literal["bilinear"]
+Mapping = Literal["bilinear", "impulse_invariance", "modified_impulse_invariance", "matched_z"]
 
 Frequency = Annotated[Fraction, Read(units.frequency)]
 Edges = Annotated[tuple[Fraction, ...], Read(values.edges)]

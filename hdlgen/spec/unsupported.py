@@ -51,12 +51,6 @@ UNSUPPORTED = (
     ),
     Unsupported("ifir", "decimate", _several, 'Change the rate in a "fir" stage.'),
     Unsupported("ifir", "interpolate", _several, 'Change the rate in a "fir" stage.'),
-    Unsupported(
-        "iir",
-        "mapping",
-        _among("impulse_invariance", "modified_impulse_invariance", "matched_z"),
-        'Use "bilinear".',
-    ),
     Unsupported("iir", "coefficients", lambda _: True, "Give a [response] to design from."),
 )
 

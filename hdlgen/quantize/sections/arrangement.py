@@ -62,13 +62,25 @@ def _factorings(rows: Floats) -> list[Floats]:
 def _improve(
     rows: Floats, constant: float, frequencies: Floats, goal: Goal
 ) -> tuple[float, Floats]:
-    """Swap numerators, denominators or whole sections for as long as that lowers the cost."""
-    numerators, denominators = (
-        np.log2(polynomial_gain(rows[:, first], rows[:, second], frequencies) + 1e-20)
+    above, below = (
+        polynomial_gain(rows[:, first], rows[:, second], frequencies)
         for first, second in ((B1, B2), (A1, A2))
     )
+    orders = np.where(rows[:, B2] == 0, 1, 2)
+    least, order = cheapest_order(above, below, digit_counts(rows), orders, constant, goal)
+    return least, np.concatenate([rows[order[0], :A1], rows[order[1], A1:]], axis=1)
+
+
+def cheapest_order(
+    above: Floats, below: Floats, digits: Integers, kinds: Integers, constant: float, goal: Goal
+) -> tuple[float, Integers]:
+    """Swap numerators, denominators or whole sections for as long as that lowers the cost.
+
+    `above` and `below` are their gains, and only those of the same kind may share a section.
+    Return the cost, and the order of the numerators over that of the denominators.
+    """
+    numerators, denominators = np.log2(above + 1e-20), np.log2(below + 1e-20)
     whole = (numerators - denominators).sum(axis=0)
-    digits, first_order = digit_counts(rows), rows[:, B2] == 0
 
     def costs(orders: Integers) -> Floats:
         tops, bottoms = orders[:, 0], orders[:, 1]
@@ -79,21 +91,21 @@ def _improve(
         noise = whole - signal - denominators[bottoms]
         growth = signal.max(axis=-1) + noise.max(axis=-1) - whole.max()
         widths = goal.sum_bits + np.log2(placed.sum(axis=-1) + 1) + growth
-        split = np.any(first_order[tops] != first_order[bottoms], axis=-1)
+        split = np.any(kinds[tops] != kinds[bottoms], axis=-1)
         return np.where(split, np.inf, np.round(cost(placed, widths, constant, goal), 9))
 
-    order = np.tile(np.arange(len(rows)), (2, 1))
+    order = np.tile(np.arange(len(digits)), (2, 1))
     least = costs(order[None])[0]
     for _ in range(_SWEEPS):
         before = least
-        for place in range(len(rows) - 1):
+        for place in range(len(digits) - 1):
             swapped = _swaps(order, place)
             prices = costs(swapped)
             if prices.min() < least:
                 least, order = prices.min(), swapped[prices.argmin()]
         if least == before:
             break
-    return float(least), np.concatenate([rows[order[0], :A1], rows[order[1], A1:]], axis=1)
+    return float(least), order
 
 
 def _swaps(order: Integers, place: int) -> Integers:

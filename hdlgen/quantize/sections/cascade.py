@@ -105,19 +105,27 @@ def fewest_digits(low: float, high: float) -> float:
 def to_integers(
     ideal: tuple[Section, ...], rows: Floats, constant: float, frequencies: Floats
 ) -> IntegerCascade:
-    """Return `constant` times `rows`, with every partial cascade peaking near 1.
+    """Return `constant` times `rows`, scaled by their gains at `frequencies`."""
+    gains = cascade_gain(rows[:, None, :], np.append(frequencies, pole_frequencies(rows)))
+    sections = [Section((1.0, b1, b2), (1.0, a1, a2)) for b1, b2, a1, a2 in rows.tolist()]
+    return scaled_cascade(ideal, sections, constant, gains)
 
-    The last section takes whatever power of two remains.
+
+def scaled_cascade(
+    ideal: tuple[Section, ...], rounded: Sequence[Section], constant: float, gains: Floats
+) -> IntegerCascade:
+    """Return `constant` times `rounded`, with every partial cascade peaking near 1.
+
+    `gains` has a row for each section. The last section takes whatever power of two remains.
     """
     whole_shift = math.ceil(math.log2(constant))
     constant = math.ldexp(constant, -whole_shift)
-    gains = cascade_gain(rows[:, None, :], np.append(frequencies, pole_frequencies(rows)))
     peaks = constant * np.cumprod(gains, axis=0).max(axis=1)
     shifts = np.diff([0, *(-round(math.log2(peak)) for peak in peaks[:-1]), whole_shift])
     sections = []
-    for (b1, b2, a1, a2), shift in zip(rows.tolist(), shifts.tolist(), strict=True):
-        b, b_bits = _integers(*(math.ldexp(value, shift) for value in (1.0, b1, b2)))
-        a, _ = _integers(1.0, a1, a2)
+    for section, shift in zip(rounded, shifts.tolist(), strict=True):
+        b, b_bits = _integers(*(math.ldexp(value, shift) for value in section.b))
+        a, _ = _integers(*section.a)
         sections.append(IntegerSection((b[0], b[1], b[2]), b_bits, (a[0], a[1], a[2])))
     (gain,), gain_bits = _integers(constant)
     return IntegerCascade(ideal, tuple(sections), gain, gain_bits)

@@ -59,7 +59,9 @@ class Shares:
         length = finite_length(known) + int(1.25 * max(lengths, default=0))
         # Two taps stand for a filter that is still open, so that the grid covers its period.
         spread = [
-            slot.as_taps((1.0, 1.0)) if not slot.known else slot.known.linear[0] for slot in slots
+            part
+            for slot in slots
+            for part in (slot.known.linear if slot.known else [slot.as_taps((1.0, 1.0))])
         ]
         edges = np.array(sorted({edge for edge in requirement.edges if 0 < edge < 0.5}))
         self._grid, self._edges = Grid.fit(spread, length, edges.max()), edges

@@ -7,6 +7,7 @@ from hdlgen.plan.shares import Shares
 from hdlgen.plan.slots import Design, Slot
 from hdlgen.plan.sweep import Draft, at_own_gain
 from hdlgen.spec import Spec
+from hdlgen.spec.definitions import DelayEqualizer
 from hdlgen.spec.units import format_frequency
 
 
@@ -67,6 +68,10 @@ def _advice(spec: Spec, slot: Slot, design: Design, step: int) -> str:
         )
     if design.reason:
         return f"{name}: {design.reason}"
+    if isinstance(stage.definition, DelayEqualizer):
+        return ""
+    if stage.definition:
+        return f"{name} is defined by its own keys: change them, or add a stage without them."
     if slot.known:
         return f"{name} has its taps given: change them, or add a fir stage without taps."
     if stage.taps or stage.order:

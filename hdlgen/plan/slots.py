@@ -52,17 +52,17 @@ class Slot:
 
 def slots_of(index: int, stage: Stage, goal: Goal, choice: int, given: Design | None) -> list[Slot]:
     """Return the filters of `stage`, in order. `choice` is a CIC's order or an IFIR's stretch."""
+    if given:
+        return [Slot(index, stage, goal, "known", given)]
     match stage.type:
         case "cic":
             part = CicPart(choice, stage.delay, stage.interpolate, stage.decimate)
             return [Slot(index, stage, goal, "known", Design.of(part))]
-        case "fir":
-            return [Slot(index, stage, goal, "known" if given else "fir", given)]
         case "ifir":
             # The prototype comes first, so that the image filter also filters its roundoff.
             stretched = replace(goal, stretch=choice)
             return [Slot(index, stage, stretched, "fir"), Slot(index, stage, goal, "fir")]
-        case "halfband" | "iir":
+        case "fir" | "halfband" | "iir":
             return [Slot(index, stage, goal, stage.type)]
         case "allpass_pair":
             return [Slot(index, stage, goal, "pair")]

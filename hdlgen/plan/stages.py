@@ -10,6 +10,7 @@ from hdlgen.blocks.stage import FixedStage
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import InputError, UnmetError
 from hdlgen.plan.choices import Choices, cheapest_draft, most_cic_order
+from hdlgen.plan.defined import Setting, defined_design, equalized
 from hdlgen.plan.gain import gain_part
 from hdlgen.plan.given import given_part
 from hdlgen.plan.shares import Shares
@@ -20,6 +21,7 @@ from hdlgen.progress import announce
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.words import OutputBudget, Part, choose_words
 from hdlgen.spec import Spec
+from hdlgen.spec.definitions import DelayEqualizer
 from hdlgen.timing import Timing
 
 # The dB that every filter but the last to be settled keeps in hand, in each attempt.
@@ -53,6 +55,7 @@ def requirement_of(spec: Spec) -> Requirement | None:
 def plan(spec: Spec) -> Plan:
     """Design and quantize the stages of `spec`. Raise `UnmetError` if they cannot meet it."""
     stages = _settle(spec)
+    _equalize(spec, stages)
     announce("choosing word lengths")
     output = spec.output
     budget = OutputBudget(output.bits, output.noise, output.rounding, output.overflow)
@@ -120,6 +123,16 @@ def _settle(spec: Spec) -> list[_Settled]:
     return stages
 
 
+def _equalize(spec: Spec, stages: list[_Settled]) -> None:
+    """Fill in the equalizers. They come last, since they change no gain and undo all delay."""
+    for index, stage in enumerate(spec.stages):
+        if isinstance(stage.definition, DelayEqualizer):
+            before = [part.linear() for earlier in stages[:index] for part in earlier.parts]
+            design = equalized(stage.definition, Setting(spec, index, _goal(spec, index)), before)
+            stages[index].ideal += design.ideal
+            stages[index].parts += design.parts
+
+
 def _by_stage(
     spec: Spec, slots: list[Slot], drafts: list[Design], settled: list[Design]
 ) -> list[_Settled]:
@@ -128,7 +141,7 @@ def _by_stage(
         reals = slot.stage.coefficients
         if reals and any(value % 1 for value in reals):
             drafted = Design((slot.as_taps(tuple(map(float, reals))),))
-        stages[slot.index].ideal += drafted.linear
+        stages[slot.index].ideal += design.ideal or drafted.linear
         stages[slot.index].parts += design.parts
     return stages
 
@@ -155,6 +168,8 @@ def _given(spec: Spec, index: int, goal: Goal) -> Design | None:
             f"{key}: order = {stage.order}: at this ratio the limit is {most}, "
             f"since a CIC may grow a word by at most {limits.CIC_GROWTH_BITS} bits"
         )
+    if stage.definition:
+        return defined_design(stage.definition, Setting(spec, index, goal))
     if not stage.coefficients:
         return None
     return Design.of(given_part(stage, key, goal, spec.output.bits))

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from hdlgen.errors import InputError
+from hdlgen.spec.definitions import MARKERS
 from hdlgen.spec.tables import OWN_KEYS, Hardware, Input, Output, Response, Stage, stage_keys
 from hdlgen.spec.unsupported import refuse_unsupported, reserved_keys
 from hdlgen.spec.wording import listed, nearest, shown
@@ -19,6 +20,11 @@ _KEYS = {
     kind.__name__.lower(): tuple(field.name for field in fields(kind))
     for kind in (Input, Output, Response, Hardware)
 }
+# The keys of an `iir` stage that is not designed from the response, by the one that marks it.
+_DEFINING = {
+    marker: tuple(field.name for field in fields(kind)) for marker, kind in MARKERS.items()
+}
+_SHARED_KEYS = ("type", "decimate", "interpolate")
 _EXAMPLES = {
     "rate": '"48 kHz"',
     "bits": "16",
@@ -27,6 +33,15 @@ _EXAMPLES = {
     "ripple": '"0.1 dB"',
     "attenuation": '"60 dB"',
     "type": '"fir"',
+    "coefficients": "[[0.25, 0.25, 0, 1, -0.5, 0]]",
+    "transform": '"highpass"',
+    "edge": '"3 kHz"',
+    "new_edges": '"5 kHz"',
+    "analog_poles": "[-6283.2]",
+    "analog_gain": "6283.2",
+    "band": '["20 Hz", "16 kHz"]',
+    "frequencies": '[0, "1 kHz", "4 kHz"]',
+    "magnitude": '["0 dB", "0 dB", "-6 dB"]',
 }
 # Other tools' words for our keys, too far from them in spelling to be guessed.
 _SYNONYMS = {
@@ -37,6 +52,9 @@ _SYNONYMS = {
     "length": "taps",
     "stages": "order",
     "kind": "type",
+    "sos": "coefficients",
+    "poles": "analog_poles",
+    "zeros": "analog_zeros",
 }
 
 
@@ -84,8 +102,17 @@ def _read_stage(table: object, name: str) -> Stage:
     given = _lowered(table, name, prefix)
     refuse_unsupported("stage", given, prefix)
     if "type" not in given:
-        _refuse_unknown(given, [field.name for field in fields(Stage)], prefix, "A stage")
+        defining = {key for keys in _DEFINING.values() for key in keys}
+        known = dict.fromkeys(key for name in OWN_KEYS for key in stage_keys(name))
+        others = {key: value for key, value in given.items() if key not in defining}
+        _refuse_unknown(others, list(known), prefix, "A stage")
     kind = _validated(Stage, {key: given[key] for key in given if key == "type"}, prefix).type
+    if kind == "iir":
+        if given.get("equalize_delay") is False:
+            del given["equalize_delay"]
+        if marker := next((key for key in MARKERS if key in given), None):
+            return _read_defined(given, marker, prefix)
+        _refuse_unknown(given, (*stage_keys(kind), *MARKERS), prefix, 'An "iir" stage')
     stage = _read(Stage, given, kind, stage_keys(kind), prefix, f'A stage of type "{kind}"')
     if kind == "iir":
         return replace(
@@ -94,6 +121,23 @@ def _read_stage(table: object, name: str) -> Stage:
     if kind == "allpass_pair":
         return replace(stage, family=stage.family or "elliptic")
     return stage
+
+
+def _read_defined(given: dict[str, Any], marker: str, prefix: str) -> Stage:
+    refuse_unsupported("iir", given, prefix)
+    own = {key: value for key, value in given.items() if key not in _SHARED_KEYS}
+    keys = _DEFINING[marker]
+    for key in sorted(own.keys() - keys):
+        if key in OWN_KEYS["iir"] or any(key in others for others in _DEFINING.values()):
+            raise InputError(
+                f"{prefix}{key} does not go with {marker}.\n"
+                f'An "iir" stage with {marker} takes {listed(keys, "and")}.'
+            )
+    _refuse_unknown(own, keys, prefix, f'An "iir" stage with {marker}')
+    shared = {key: given[key] for key in _SHARED_KEYS if key in given}
+    return replace(
+        _validated(Stage, shared, prefix), definition=_validated(MARKERS[marker], own, prefix)
+    )
 
 
 def _read(
@@ -152,6 +196,10 @@ def _guess(key: str, keys: Sequence[str]) -> str:
     homes = [f"[{name}]" for name, own in _KEYS.items() if key in own]
     if types := [f'"{name}"' for name in OWN_KEYS if key in stage_keys(name)]:
         homes.append("a [[stage]]" + f" of type {listed(types)}" * (len(types) < len(OWN_KEYS)))
+    markers = {MARKERS[marker]: marker for marker in reversed(MARKERS) if key in _DEFINING[marker]}
+    if markers and not homes:
+        beside = "" if key in MARKERS else f" with {listed(reversed(markers.values()))}"
+        homes.append(f'an "iir" stage{beside}')
     if key == "name":
         return " It belongs at the top, before the first table."
     if homes:

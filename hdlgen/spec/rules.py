@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from hdlgen import limits
 from hdlgen.errors import InputError
+from hdlgen.spec.definition_rules import check_definition
 from hdlgen.spec.tables import Response, Stage
 from hdlgen.spec.units import format_frequency
 from hdlgen.spec.wording import shown
@@ -59,6 +60,7 @@ def check_stages(
     for number, (stage, rate) in enumerate(zip(stages, rates, strict=False), 1):
         try:
             _check_alone(stage)
+            check_definition(stage, number == 1, response, rate * stage.interpolate)
             if response is None:
                 _check_fully_stated(stage)
             else:
@@ -178,9 +180,12 @@ def _check_given_taps(stage: Stage, taps: tuple[int | float, ...]) -> None:
 
 
 def _check_fully_stated(stage: Stage) -> None:
-    if stage.coefficients is not None or (stage.type == "cic" and stage.order is not None):
+    if stage.coefficients or stage.definition or (stage.type == "cic" and stage.order is not None):
         return
-    other_way = {"cic": ", or state its order", "fir": ", or give its coefficients"}
+    other_way = {
+        "cic": ", or state its order",
+        **dict.fromkeys(("fir", "iir"), ", or give its coefficients"),
+    }
     raise InputError(
         f'this "{stage.type}" stage is designed from a [response], and the spec has none.\n'
         "Add one with passband, stopband, ripple and attenuation"

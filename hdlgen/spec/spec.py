@@ -109,7 +109,11 @@ class Spec:
         if self.response:
             gain = "free" if self.response.gain is None else self.response.gain
             table["response"] = _plain(self.response) | {"gain": gain}
-        stages = [_plain(stage, stage_keys(stage.type)) for stage in self.stages]
+        stages = [
+            _plain(stage, stage_keys(stage.type))
+            | (_plain(stage.definition) if stage.definition else {})
+            for stage in self.stages
+        ]
         return table | {"hardware": _plain(self.hardware), "stage": stages}
 
 
@@ -128,6 +132,8 @@ def _plain_value(value: object) -> object:
             return format_frequency(value)
         case (Fraction() as edge,):
             return format_frequency(edge)
+        case complex():
+            return repr(value).strip("()") if value.imag else value.real
         case tuple():
             return [_plain_value(item) for item in value]
     return value

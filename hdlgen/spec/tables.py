@@ -7,8 +7,9 @@ from pydantic import BeforeValidator as Read
 from pydantic.dataclasses import dataclass
 
 from hdlgen import limits
-from hdlgen.spec import units, values
-from hdlgen.spec.values import one_of, whole
+from hdlgen.spec import values
+from hdlgen.spec.definitions import Definition
+from hdlgen.spec.values import Edges, Frequency, Mapping, Order, one_of, whole
 
 Format = Literal["signed", "unsigned", "pdm"]
 Rounding = Literal["nearest", "even", "floor"]
@@ -20,14 +21,10 @@ Effort = Literal["quick", "normal", "best"]
 StageType = Literal["cic", "halfband", "fir", "ifir", "iir", "allpass_pair"]
 Method = Literal["remez"]
 Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "transitional"]
-Mapping = Literal["bilinear", "impulse_invariance", "modified_impulse_invariance", "matched_z"]
 
-Frequency = Annotated[Fraction, Read(units.frequency)]
-Edges = Annotated[tuple[Fraction, ...], Read(values.edges)]
 Bits = Annotated[int, Read(whole(1, limits.WORD_BITS))]
 Ratio = Annotated[int, Read(whole(1, limits.RATIO))]
 Count = Annotated[int, Read(whole(0))]
-Order = Annotated[int, Read(whole(1, limits.ORDER))]
 Length = Annotated[int, Read(whole(1, limits.TAPS))]
 Stretch = Annotated[int, Read(whole(2, limits.RATIO))]
 Coefficients = Annotated[tuple[int | float, ...], Read(values.coefficients)]
@@ -114,7 +111,10 @@ class Hardware:
 
 @dataclass(frozen=True, kw_only=True)
 class Stage:
-    """One filter of the chain. What is None is hdlgen's to choose, or not a key of this type."""
+    """One filter of the chain. What is None is hdlgen's to choose, or not a key of this type.
+
+    An `iir` stage with a `definition` has all its own keys in that.
+    """
 
     type: Annotated[StageType, Read(one_of(StageType))]
     decimate: Ratio = 1
@@ -129,3 +129,4 @@ class Stage:
     stretch: Stretch | None = None
     family: Annotated[Family, Read(one_of(Family))] | None = None
     mapping: Annotated[Mapping, Read(one_of(Mapping))] | None = None
+    definition: Definition | None = None

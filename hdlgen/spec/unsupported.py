@@ -51,7 +51,9 @@ UNSUPPORTED = (
     ),
     Unsupported("ifir", "decimate", _several, 'Change the rate in a "fir" stage.'),
     Unsupported("ifir", "interpolate", _several, 'Change the rate in a "fir" stage.'),
-    Unsupported("iir", "coefficients", lambda _: True, "Give a [response] to design from."),
+    Unsupported(
+        "iir", "coefficients", lambda value: isinstance(value, str), "Give the rows as a list."
+    ),
 )
 
 

@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any, get_args
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BeforeValidator as Read
 
 from hdlgen import limits
 from hdlgen.spec.units import frequency, measure
@@ -21,7 +23,7 @@ def whole(low: int, high: int | None = None) -> Callable[[object], int]:
     def check(value: Any) -> int:
         if isinstance(value, str):
             raise ValueError(f"is text.\n{hint[:-1]}, without quotes.")
-        if not _is_number(value) or value != int(value):
+        if not is_number(value) or value != int(value):
             raise ValueError(f"is not a whole number.\n{hint}")
         if value < low:
             raise ValueError(f"is too small.\n{hint}")
@@ -110,7 +112,7 @@ def coefficients(value: object) -> tuple[int | float, ...]:
         raise ValueError(f"has {len(value):,} taps, past the limit.\nGive at most {limits.TAPS:,}.")
     bound = 1 << limits.WORD_BITS - 1
     for position, tap in enumerate(value, 1):
-        if not _is_number(tap):
+        if not is_number(tap):
             raise ValueError(f"tap {position}, {shown(tap)}, is not a finite number.\n{hint}")
         if not -bound <= tap < bound:
             raise ValueError(
@@ -123,7 +125,13 @@ def coefficients(value: object) -> tuple[int | float, ...]:
     return tuple(int(tap) if tap == int(tap) else float(tap) for tap in value)
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     if isinstance(value, Integral):
         return not isinstance(value, bool)
     return isinstance(value, Real) and math.isfinite(value)
+
+
+Mapping = Literal["bilinear", "impulse_invariance", "modified_impulse_invariance", "matched_z"]
+Frequency = Annotated[Fraction, Read(frequency)]
+Edges = Annotated[tuple[Fraction, ...], Read(edges)]
+Order = Annotated[int, Read(whole(1, limits.ORDER))]

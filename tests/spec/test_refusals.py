@@ -109,7 +109,7 @@ NOT_BUILT = [
     "stage = [{type = 'halfband', method = 'kaiser'}]",
     "stage = [{type = 'fir', coefficients = 'taps.coe'}]",
     "stage = [{type = 'ifir', decimate = 2}]",
-    "stage = [{type = 'iir', coefficients = [1]}]",
+    "stage = [{type = 'iir', coefficients = 'sos.csv'}]",
     "stage = [{type = 'ifir'}]\nresponse = {passband = [2, 3], stopband = [1, 4]}",
 ]
 CASES = {

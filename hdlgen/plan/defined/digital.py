@@ -1,0 +1,85 @@
+"""Stages that define a digital filter exactly: by its sections, by a low-pass, or by samples."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import signal
+
+from hdlgen import limits
+from hdlgen.blocks.linear import Floats, Section
+from hdlgen.design.impulse_match import pade
+from hdlgen.design.roots import as_sections, to_sos
+from hdlgen.design.substitution import transform_lowpass
+from hdlgen.plan.defined.setting import Setting
+from hdlgen.quantize.sections import IntegerCascade, Likeness, exact_sections, round_sections
+from hdlgen.spec.definitions import GivenSections, ImpulseStart, MovedLowpass
+
+# Coefficients with no more fraction bits than this were rounded on purpose.
+_EXACT_BITS = 20
+_MATCH = 1e-7
+
+
+def given_sections(given: GivenSections, setting: Setting) -> IntegerCascade | None:
+    sos = _monic(given.coefficients)
+    if np.any(np.ldexp(sos, _EXACT_BITS) % 1) or np.abs(sos).max() > 2**_EXACT_BITS:
+        return _rounded(sos, given.tolerance, setting)
+    setting.floor(as_sections(sos))
+    return exact_sections(as_sections(sos), setting.goal)
+
+
+def move_lowpass(moved: MovedLowpass, setting: Setting) -> IntegerCascade | None:
+    sos = _monic(moved.coefficients)
+    setting.floor(as_sections(sos))
+    zeros, poles, gain = [], [], 1.0
+    for row in sos:
+        size = 3 if row[2] or row[5] else 2 if row[1] or row[4] else 1
+        zeros.append(np.roots(row[:size]))
+        poles.append(np.roots(row[3 : 3 + size]))
+        gain *= row[np.flatnonzero(row)[0]]
+    (edge,), edges = setting.cycles([moved.edge]), setting.cycles(moved.new_edges)
+    roots = np.concatenate(zeros), np.concatenate(poles)
+    try:
+        result = to_sos(*transform_lowpass(*roots, gain, edge, edges, btype=moved.transform, fs=1))
+    except ValueError as error:
+        raise setting.unmet(f"the low-pass cannot be moved: {error}", "Check its rows.") from None
+    return _rounded(result, moved.tolerance, setting)
+
+
+def match_impulse(start: ImpulseStart, setting: Setting) -> IntegerCascade | None:
+    h = np.array(start.impulse_response)
+    reason = "none starts with these samples"
+    for order, numerator_order in _orders(len(h), start.order):
+        try:
+            sos = pade(h, order, numerator_order=numerator_order)
+        except ValueError as error:
+            if "unstable" in str(error) and order + numerator_order + 1 == len(h):
+                reason = "the one that starts with these samples is unstable"
+            continue
+        error_sizes = np.abs(signal.sosfilt(sos, signal.unit_impulse(len(h))) - h)
+        if error_sizes.max() <= _MATCH * np.abs(h).max():
+            return _rounded(sos, start.tolerance, setting)
+    orders = start.order or f"up to {len(h) // 2}"
+    raise setting.unmet(
+        f"impulse_response: of the filters of order {orders}, {reason}",
+        'Try another order or fewer samples, or give them as the taps of a "fir" stage.',
+    )
+
+
+def _orders(count: int, stated: int | None) -> Iterator[tuple[int, int]]:
+    """Yield the orders of denominator and numerator that `count` samples fix, the least first."""
+    for order in [stated] if stated else range(1, count // 2 + 1):
+        most = min(count - 1 - order, limits.ORDER if stated else order)
+        yield from ((order, top) for top in range(most + 1))
+
+
+def _monic(rows: Sequence[Sequence[float]]) -> Floats:
+    sos = np.array(rows)
+    return sos / sos[:, 3:4]
+
+
+def _rounded(sos: Floats, tolerance: float | None, setting: Setting) -> IntegerCascade | None:
+    ideal: Sequence[Section] = as_sections(sos)
+    likeness = Likeness.of(ideal, setting.tolerance(tolerance), setting.floor(ideal))
+    return round_sections(
+        ideal, likeness.frequencies, likeness.weights, setting.goal, likeness.holds
+    )

@@ -2,6 +2,7 @@
 """From a spec to its manifest."""
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats, is_recursive
@@ -14,7 +15,9 @@ from hdlgen.spec import Spec
 
 def compile_spec(spec: Spec) -> Manifest:
     try:
-        return _manifest(spec)
+        # On matrices this small, threads cost time, and would make results depend on their number.
+        with threadpool_limits(1):
+            return _manifest(spec)
     except HdlgenError as error:
         raise type(error)(f"{spec.source}: {error}") from None
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
+import scipy
 
 from hdlgen.blocks.linear import Branches, Floats, Linear, Section, allpass_section, stretched
 from hdlgen.errors import UnmetError
@@ -91,13 +92,11 @@ def without_tail(h: Floats, negligible: float) -> Floats:
 
 
 def _recurse(h: Floats, section: Section, stride: int) -> Floats:
-    from scipy import signal
-
     radius = max(float(np.abs(section.poles).max(initial=0)), 0.5)
     rows = -(-len(h) // stride) + math.ceil(_TIME_CONSTANTS / max(1 - radius, 1e-15))
     _check_length(rows * stride)
     phases = np.pad(h, (0, rows * stride - len(h))).reshape(rows, stride)
-    h = signal.lfilter(section.b, section.a, phases, axis=0).ravel()
+    h = scipy.signal.lfilter(section.b, section.a, phases, axis=0).ravel()
     return without_tail(h, _NEGLIGIBLE * np.abs(h).sum())
 
 
@@ -114,9 +113,7 @@ def _convolve(first: Floats, second: Floats) -> Floats:
     dense, sparse = sorted((first, second), key=np.count_nonzero, reverse=True)
     places = np.flatnonzero(sparse)
     if len(places) * len(dense) > 1 << 28:
-        from scipy import signal
-
-        return signal.oaconvolve(first, second)
+        return scipy.signal.oaconvolve(first, second)
     total = np.zeros(len(first) + len(second) - 1)
     for place in places:
         total[place : place + len(dense)] += sparse[place] * dense

@@ -4,14 +4,14 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy import optimize, signal
+import scipy
 
 from hdlgen.design.roots import Roots
 
 
 @cache
 def poles(order: int) -> Roots:
-    return signal.besselap(order, norm="delay")[1].astype(complex)
+    return scipy.signal.besselap(order, norm="delay")[1].astype(complex)
 
 
 def log_edge(order: int, log_epsilon: float) -> float:
@@ -24,7 +24,7 @@ def log_edge(order: int, log_epsilon: float) -> float:
         w = math.exp(2 * log_frequency) * inverse_squares
         return np.log1p(2 * w.real + np.abs(w) ** 2).sum() / 2 - wanted
 
-    return optimize.brentq(excess, -40, 40, xtol=1e-13)
+    return scipy.optimize.brentq(excess, -40, 40, xtol=1e-13)
 
 
 def transition(order: int, log_ripple: float, log_leak: float) -> float:

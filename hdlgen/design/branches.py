@@ -9,8 +9,8 @@ import math
 from typing import Literal, get_args
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import signal, special
 
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats
@@ -105,7 +105,7 @@ def response(branch: Branch, frequencies: Floats) -> Roots:
     """Return a branch's complex gain, at frequencies in cycles per sample."""
     total = np.ones(len(frequencies), complex)
     for denominator in branch:
-        total *= signal.freqz(denominator[::-1], denominator, frequencies, fs=1)[1]
+        total *= scipy.signal.freqz(denominator[::-1], denominator, frequencies, fs=1)[1]
     return total
 
 
@@ -126,6 +126,6 @@ def _halfband_damping(family: HalfbandFamily, order: int, transition: float) -> 
         return -poles[poles.imag > 0].real
     # In closed form, since SciPy's prototype loses the tiny ripple. Butterworth is its limit.
     modulus = math.exp(-transition) if family == "elliptic" else 0
-    steps = np.arange(2, order, 2) / order * special.ellipk(modulus**2)
-    sn, cn, dn, _ = special.ellipj(steps, modulus**2)
+    steps = np.arange(2, order, 2) / order * scipy.special.ellipk(modulus**2)
+    sn, cn, dn, _ = scipy.special.ellipj(steps, modulus**2)
     return cn * dn / (1 + modulus * sn**2)

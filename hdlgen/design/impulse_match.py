@@ -1,8 +1,8 @@
 """A recursive filter from the first samples of its impulse response."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import linalg, signal
 
 from hdlgen.blocks.linear import Floats
 from hdlgen.design import arguments
@@ -27,7 +27,7 @@ def pade(h: ArrayLike, order: int, *, numerator_order: int | None = None) -> Flo
     samples = arguments.vector("h", h)[:count]
     if len(samples) < count:
         raise ValueError(f"h must have {count} samples for these orders, not {len(samples)}")
-    history = linalg.toeplitz(samples, np.zeros(order + 1))
+    history = scipy.linalg.toeplitz(samples, np.zeros(order + 1))
     # With more poles than the samples call for, the least norm keeps the spare ones stable.
     a = np.append(1, np.linalg.lstsq(history[top + 1 :, 1:], -samples[top + 1 :])[0])
     b = history[: top + 1] @ a
@@ -41,7 +41,7 @@ def pade(h: ArrayLike, order: int, *, numerator_order: int | None = None) -> Flo
         )
     if b.any():
         sos = to_sos(zeros, poles, b[b != 0][0])
-        error = signal.sosfilt(sos, signal.unit_impulse(count)) - samples
+        error = scipy.signal.sosfilt(sos, scipy.signal.unit_impulse(count)) - samples
         if np.abs(error).max() <= _MATCH * np.abs(samples).max():
             return sos
     raise ValueError(f"no filter of order {order} and numerator_order {top} starts as h does")

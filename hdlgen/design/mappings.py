@@ -4,8 +4,8 @@ import math
 from typing import Literal, get_args
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from hdlgen.design import arguments
 from hdlgen.design.roots import Roots, Zpk, log_magnitude
@@ -45,7 +45,7 @@ def discretize(
     if prewarp is not None:
         angle = math.pi * arguments.edges("prewarp", prewarp, fs, [1])[0]
         rate = angle / math.tan(angle)
-    return signal.bilinear_zpk(zeros, poles, gain, fs=rate)
+    return scipy.signal.bilinear_zpk(zeros, poles, gain, fs=rate)
 
 
 def map_unwarped(zeros: Roots, poles: Roots, mapping: Mapping) -> Zpk:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import optimize, signal, special
+import scipy
 
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats, Section
@@ -112,7 +112,7 @@ def design_sections(bands: Bands, family: Family, order: int) -> tuple[Section, 
     The passband is centred on a gain of 1, as far as the spare attenuation allows.
     """
     zeros, poles, level = analog_design(bands, family, order)
-    zeros, poles, _ = signal.bilinear_zpk(zeros, poles, 1.0, fs=0.5)
+    zeros, poles, _ = scipy.signal.bilinear_zpk(zeros, poles, 1.0, fs=0.5)
     return scaled_sections(zeros, poles, level, bands.from_prototype(np.zeros(1), 0))
 
 
@@ -126,10 +126,10 @@ def analog_design(bands: Bands, family: Family, order: int) -> tuple[Roots, Root
     )
     analog = (zeros, poles, 1.0)
     if bands.sides == 2:
-        transform = signal.lp2bs_zpk if bands.inverted else signal.lp2bp_zpk
+        transform = scipy.signal.lp2bs_zpk if bands.inverted else scipy.signal.lp2bp_zpk
         analog = transform(*analog, wo=bands.centre, bw=bands.centre)
     elif bands.inverted:
-        analog = signal.lp2hp_zpk(*analog)
+        analog = scipy.signal.lp2hp_zpk(*analog)
     return analog[0], analog[1], level
 
 
@@ -138,7 +138,7 @@ def scaled_sections(
 ) -> tuple[Section, ...]:
     """Return the sections of a digital filter with a gain of `level` at `reference`."""
     # Each section is scaled by itself, since the gain of the whole can underflow.
-    rows = signal.zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
+    rows = scipy.signal.zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
     sections = []
     for b0, b1, b2, _, a1, a2 in rows.tolist():
         a = (1.0, a1, a2)
@@ -168,18 +168,18 @@ def _prototype(bands: Bands, family: Family, order: int) -> tuple[Roots, Roots, 
     ripple, attenuation = _decibels(log_epsilon), _decibels(log_epsilon + reached)
     edge = _edges(bands)[0] * math.exp((_transition(bands) - transition) / 2)
     if family == "butterworth":
-        zeros, poles, _ = signal.buttap(order)
+        zeros, poles, _ = scipy.signal.buttap(order)
         edge *= math.exp(-log_epsilon / order)
     elif family == "chebyshev1":
-        zeros, poles, _ = signal.cheb1ap(order, ripple)
+        zeros, poles, _ = scipy.signal.cheb1ap(order, ripple)
     elif family == "chebyshev2":
-        zeros, poles, _ = signal.cheb2ap(order, attenuation)
+        zeros, poles, _ = scipy.signal.cheb2ap(order, attenuation)
         edge *= math.exp(transition)
     elif family == "transitional":
         zeros, poles = transitional.roots(order, transition, log_epsilon + reached / 2)
         edge *= math.exp(transition / 2)
     else:
-        zeros, poles, _ = signal.ellipap(order, ripple, attenuation)
+        zeros, poles, _ = scipy.signal.ellipap(order, ripple, attenuation)
 
     starts_low = order % 2 == 0 and family in ("chebyshev1", "elliptic")
     level = 10 ** ((_peak(bands, ripple, attenuation) - ripple * starts_low) / 20)
@@ -194,7 +194,7 @@ def _bessel_prototype(bands: Bands, order: int) -> tuple[Roots, Roots, float]:
         return bessel.transition(order, log_ripple - margin, log_leak + margin) - aim
 
     most = _MOST_RIPPLE_MARGIN
-    margin = most if excess(most) <= 0 else optimize.brentq(excess, 0, most)
+    margin = most if excess(most) <= 0 else scipy.optimize.brentq(excess, 0, most)
     log_ripple, log_leak = log_ripple - margin, log_leak + margin
     middle = (bessel.log_edge(order, log_ripple) + bessel.log_edge(order, log_leak)) / 2
     poles = bessel.poles(order) * _edges(bands)[0] * math.exp(allowed / 2 - middle)
@@ -236,7 +236,7 @@ def _span(family: Family, log_ratio: float) -> float:
         return log_ratio
     if family == "elliptic":
         parameter, complement = math.exp(-2 * log_ratio), -math.expm1(-2 * log_ratio)
-        return special.ellipkm1(parameter) / special.ellipkm1(complement)
+        return scipy.special.ellipkm1(parameter) / scipy.special.ellipkm1(complement)
     return math.acosh(math.exp(log_ratio))
 
 
@@ -244,7 +244,7 @@ def _undo_span(family: Family, span: float, most: float) -> float:
     """Return the log ratio whose `_span` is `span`, or `most` if that is less."""
     if _span(family, most) <= span:
         return most
-    return optimize.brentq(lambda ratio: _span(family, ratio) - span, 0, most, xtol=1e-15)
+    return scipy.optimize.brentq(lambda ratio: _span(family, ratio) - span, 0, most, xtol=1e-15)
 
 
 def loss_to_log_epsilon(loss: float) -> float:

@@ -4,8 +4,8 @@ A digital filter is `k * prod(z - zeros) / prod(z - poles)`, so each zero short 
 """
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from hdlgen.blocks.linear import Floats, Section
 
@@ -46,7 +46,7 @@ def on_circle(frequencies: Floats) -> Roots:
 
 def to_sos(zeros: Roots, poles: Roots, gain: float) -> Floats:
     """Return a stable digital filter as sections. Each partial cascade peaks near 1."""
-    rows = signal.zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
+    rows = scipy.signal.zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
     # SciPy fills up with zeros at the origin, which drops the delay.
     for _ in range(len(poles) - len(zeros)):
         row = rows[np.flatnonzero(rows[:, 2] == 0)[-1]]

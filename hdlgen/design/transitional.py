@@ -9,7 +9,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from hdlgen.design.roots import Roots, paired
 
@@ -31,7 +31,7 @@ def transition_for(order: int, wanted: float) -> float:
     narrow, wide = math.log(_NARROWEST), math.log(max(wanted / order, _NARROWEST))
     if excess(narrow) >= 0:
         return _NARROWEST
-    return math.exp(optimize.brentq(excess, narrow, wide, xtol=1e-12))
+    return math.exp(scipy.optimize.brentq(excess, narrow, wide, xtol=1e-12))
 
 
 def roots(order: int, transition: float, log_epsilon: float) -> tuple[Roots, Roots]:
@@ -51,7 +51,9 @@ def half_power(order: int, transition: float, log_epsilon: float) -> float:
     """Return the frequency between the bands at which εK = 1."""
     nulls = _nulls(order, transition)
     edge = transition / 2
-    at = optimize.brentq(lambda at: _depth(at, order, nulls) - log_epsilon, -edge, edge, xtol=1e-15)
+    at = scipy.optimize.brentq(
+        lambda at: _depth(at, order, nulls) - log_epsilon, -edge, edge, xtol=1e-15
+    )
     return math.exp(-at)
 
 
@@ -77,17 +79,19 @@ def _nulls(order: int, transition: float) -> tuple[float, float]:
         near, far = nulls = place(log_gaps)
         clear = (far - near) * 1e-6
         peaks = (
-            optimize.brentq(_depth_slope, low + clear, high, args=(order, nulls), xtol=1e-15)
+            scipy.optimize.brentq(_depth_slope, low + clear, high, args=(order, nulls), xtol=1e-15)
             for low, high in ((near, far - clear), (far, far + 20))
         )
         return [_depth(peak, order, nulls) - _depth(edge, order, nulls) for peak in peaks]
 
     # Order 5 is the elliptic filter. A higher order draws the zeros towards the edge.
     parameter = math.exp(-2 * transition)
-    sines = special.ellipj(special.ellipk(parameter) * np.array([0.8, 0.4]), parameter)[0]
+    sines = scipy.special.ellipj(scipy.special.ellipk(parameter) * np.array([0.8, 0.4]), parameter)[
+        0
+    ]
     gaps = np.diff(-np.log(sines), prepend=0)
     start = -np.log(1 / gaps + (order - LEAST_ORDER))
-    return place(optimize.root(unevenness, start, method="lm", tol=1e-13).x)
+    return place(scipy.optimize.root(unevenness, start, method="lm", tol=1e-13).x)
 
 
 def _depth(at: float, order: int, nulls: tuple[float, float]) -> float:

@@ -48,7 +48,7 @@ class _Effort:
 _EFFORTS = {
     "quick": _Effort(_Heat(1, 15e3, 3.0), (_Heat(1, 150e3, 3.5),), 2, 0.5e6, 260),
     "normal": _Effort(
-        _Heat(1, 50e3, 3.0), (_Heat(5, 130e3, 2.5), _Heat(2, 400e3, 4.0)), 3, 2.6e6, 520
+        _Heat(1, 50e3, 3.0), (_Heat(5, 130e3, 2.5), _Heat(2, 400e3, 4.0)), 3, 2.1e6, 520
     ),
     "best": _Effort(
         _Heat(1, 300e3, 3.0),

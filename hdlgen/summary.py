@@ -11,6 +11,8 @@ def describe_stage(stage: FixedStage) -> str:
     if sections:
         order = sum(1 + bool(section.a[2] or section.b[2]) for section in sections)
         inner = [f"order {order}", f"{_span([node.output.width for node in sections])}-bit states"]
+        if deltas := sum(bool(section.delta) for section in sections):
+            inner.append(f"{deltas} of {len(sections)} sections in delta form")
     else:
         inner = [text for node in stage.nodes if (text := _describe(node))]
     words = f"{stage.nodes[0].input.width} to {stage.nodes[-1].output.width} bits"

@@ -6,6 +6,7 @@ starts at zero, and `>>` rounds toward minus infinity.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
 from pydantic import Discriminator
@@ -133,8 +134,12 @@ class Digit:
 class Biquad:
     """A recursive section, `(b / 2^b_fraction_bits) / (a / a[0])` with `a[0]` a power of two.
 
-    Each canonical signed digit of each coefficient gives one term, cut to the output's step.
-    The output is the sum of `forward` over the input and `feedback` over earlier outputs.
+    Each canonical signed digit of each coefficient gives one term, cut to the step of their sum. In
+    the direct form, the output y sums `forward` over the input and `feedback` over y.
+
+    The delta form is for poles near z = `side`, which is 1 or -1. Its sum is the word `delta`,
+    and also has `damping` over its own last value. Then `y[n] = side * y[n - 1] + delta[n]`, with
+    `delta` cut to the output's step.
     """
 
     kind: Literal["biquad"] = "biquad"
@@ -143,15 +148,31 @@ class Biquad:
     b: tuple[int, int, int]
     b_fraction_bits: int
     a: tuple[int, int, int]
+    delta: Word | None = None
 
     @property
+    def side(self) -> int:
+        return -1 if self.a[1] > 0 else 1
+
+    @property
+    def summed(self) -> Word:
+        return self.delta or self.output
+
+    @cached_property
     def forward(self) -> list[Digit]:
-        shift = self.output.fraction_bits - self.input.fraction_bits - self.b_fraction_bits
+        shift = self.summed.fraction_bits - self.input.fraction_bits - self.b_fraction_bits
         return _digits(self.b, shift)
 
-    @property
+    @cached_property
     def feedback(self) -> list[Digit]:
-        return _digits((0, -self.a[1], -self.a[2]), 1 - self.a[0].bit_length())
+        one, a1, a2 = self.a
+        shift = self.summed.fraction_bits - self.output.fraction_bits + 1 - one.bit_length()
+        return _digits((0, -a1 - self.side * (one + a2)) if self.delta else (0, -a1, -a2), shift)
+
+    @cached_property
+    def damping(self) -> list[Digit]:
+        coefficient = self.side * self.a[2] if self.delta else 0
+        return _digits((0, coefficient), 1 - self.a[0].bit_length())
 
     def linear(self) -> Section:
         b0, b1, b2 = (value * 2.0**-self.b_fraction_bits for value in self.b)

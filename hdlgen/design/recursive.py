@@ -10,7 +10,7 @@ import scipy
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats, Section
 from hdlgen.design import bessel, transitional
-from hdlgen.design.roots import Roots
+from hdlgen.design.roots import Roots, unscaled_rows
 
 Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "transitional"]
 
@@ -138,7 +138,7 @@ def scaled_sections(
 ) -> tuple[Section, ...]:
     """Return the sections of a digital filter with a gain of `level` at `reference`."""
     # Each section is scaled by itself, since the gain of the whole can underflow.
-    rows = scipy.signal.zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
+    rows = unscaled_rows(zeros, poles)
     sections = []
     for b0, b1, b2, _, a1, a2 in rows.tolist():
         a = (1.0, a1, a2)

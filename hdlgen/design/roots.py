@@ -44,9 +44,18 @@ def on_circle(frequencies: Floats) -> Roots:
     return np.exp(2j * np.pi * frequencies)
 
 
+def unscaled_rows(zeros: Roots, poles: Roots) -> Floats:
+    """Return the roots paired into sections, one of first order if their number is odd."""
+    try:
+        return scipy.signal.zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
+    except IndexError:
+        # SciPy runs out of real zeros when there are three real poles for one.
+        return scipy.signal.zpk2sos(zeros, poles, 1.0, pairing="nearest")
+
+
 def to_sos(zeros: Roots, poles: Roots, gain: float) -> Floats:
     """Return a stable digital filter as sections. Each partial cascade peaks near 1."""
-    rows = scipy.signal.zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
+    rows = unscaled_rows(zeros, poles)
     # SciPy fills up with zeros at the origin, which drops the delay.
     for _ in range(len(poles) - len(zeros)):
         row = rows[np.flatnonzero(rows[:, 2] == 0)[-1]]

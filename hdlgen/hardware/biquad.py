@@ -1,7 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """A recursive section: its zeros in transposed form, and a clock later its poles.
 
-Only the feedback's adders lie in the loop, and but for one each register follows an adder.
+Only the feedback's adders lie in the loop.
 """
 
 from amaranth import Module
@@ -20,7 +20,7 @@ class BiquadBlock(Block):
 
     def __init__(self, node: Biquad, setting: Setting) -> None:
         super().__init__(node)
-        netlist = Netlist(node.output.width)
+        netlist = Netlist(node.summed.width)
         x = Net("x", node.input.low, node.input.high, level=0)
         y = Net("result", node.output.low, node.output.high, level=1)
         trees = Trees(netlist, setting.timing, plain=(x, y))
@@ -34,7 +34,14 @@ class BiquadBlock(Block):
         if terms := digit_terms(y, node.feedback, 2):
             total = trees.sum("poles2", terms)
             carried.append(netlist.register("poles2", total, Strobe(1), is_state=True))
-        trees.close_loop(y, carried + digit_terms(y, node.feedback, 1), Strobe(1))
+        terms = carried + digit_terms(y, node.feedback, 1)
+        if node.delta:
+            delta = Net("delta", node.delta.low, node.delta.high, level=1)
+            change = trees.close_loop(delta, terms + digit_terms(delta, node.damping, 1), Strobe(1))
+            cut = change.scaled(node.output.fraction_bits - node.delta.fraction_bits)
+            terms = [cut, Term(y, negative=node.side < 0)]
+            trees = Trees(Netlist(node.output.width), setting.timing, plain=(y,))
+        trees.close_loop(y, terms, Strobe(1))
         self._circuit = Circuit([Term(y)], setting.timing)
         self.slack, self.adders = self._circuit.slack, self._circuit.adders
 

@@ -1,4 +1,4 @@
-"""The model of a recursive section, in direct form I."""
+"""The model of a recursive section: its zeros all at once, then its poles sample by sample."""
 
 import numpy as np
 
@@ -9,37 +9,46 @@ from hdlgen.model.loops import compiled
 
 class BiquadModel:
     def __init__(self, node: Biquad) -> None:
-        widest = max(
-            node.input.width + max(0, *(digit.shift for digit in node.forward)),
-            node.output.width + 1,
+        self._node = node
+        sources = (
+            (node.forward, node.input),
+            (node.feedback, node.output),
+            (node.damping, node.summed),
         )
-        terms = len(node.forward) + len(node.feedback)
-        self.dtype = dtype_for(max(widest + terms.bit_length(), 33))
-        self.steps = 3.0 * terms
+        widths = [word.width + max(each.shift, 0) for digits, word in sources for each in digits]
+        widest = max(*widths, node.summed.width, node.output.width)
+        self.dtype = dtype_for(max(widest + len(widths).bit_length() + 1, 33))
+        self.steps = 3.0 * len(widths)
         self._forward = [term_table(node.forward, delay, self.dtype) for delay in range(3)]
         self._feedback = [term_table(node.feedback, delay, self.dtype) for delay in (1, 2)]
+        self._damping = term_table(node.damping, 1, self.dtype)
         self._inputs: Integers = np.zeros(2, self.dtype)
-        self._outputs: Integers = np.zeros(2, self.dtype)
+        self._state: Integers = np.zeros(2, self.dtype)
 
     def push(self, samples: Integers) -> Integers:
-        inputs = np.concatenate([self._inputs, samples.astype(self.dtype)])
-        values = np.concatenate([self._outputs, np.zeros(len(samples), self.dtype)])
-        sums = values[2:]
+        node = self._node
+        inputs = np.concatenate([self._inputs, samples.astype(self.dtype, copy=False)])
+        self._inputs = inputs[-2:]
+        sums = np.zeros(len(samples), self.dtype)
         for delay, terms in enumerate(self._forward):
             for factor, shift in terms.tolist():
                 term = inputs[2 - delay : len(inputs) - delay]
                 term = term >> shift if shift else term
                 term = term * abs(factor) if abs(factor) > 1 else term
                 (np.add if factor > 0 else np.subtract)(sums, term, out=sums)
-        compiled(_feed_back, values.dtype)(values, *self._feedback)
-        self._inputs, self._outputs = inputs[-2:], values[-2:].copy()
+        if node.delta:
+            cut = min(node.delta.fraction_bits - node.output.fraction_bits, node.delta.width)
+            loop = compiled(_delta_form, sums.dtype)
+            loop(sums, self._state, self._feedback[0], self._damping, node.side, cut)
+        else:
+            compiled(_direct_form, sums.dtype)(sums, self._state, *self._feedback)
         return sums
 
 
-def _feed_back(values: Integers, last: Integers, before: Integers) -> None:
+def _direct_form(values: Integers, state: Integers, last: Integers, before: Integers) -> None:
     """Add to each value the terms (factor, right shift) of the two outputs before it."""
-    older, newer = values[0], values[1]
-    for n in range(2, len(values)):
+    older, newer = state[0], state[1]
+    for n in range(len(values)):
         total = values[n]
         for k in range(len(before)):
             total += before[k, 0] * (older >> before[k, 1])
@@ -47,3 +56,20 @@ def _feed_back(values: Integers, last: Integers, before: Integers) -> None:
             total += last[k, 0] * (newer >> last[k, 1])
         values[n] = total
         older, newer = newer, total
+    state[0], state[1] = older, newer
+
+
+def _delta_form(
+    values: Integers, state: Integers, feedback: Integers, damping: Integers, side: int, cut: int
+) -> None:
+    """Replace each value by the output that it leads to."""
+    delta, output = state[0], state[1]
+    for n in range(len(values)):
+        total = values[n]
+        for k in range(len(damping)):
+            total += damping[k, 0] * (delta >> damping[k, 1])
+        for k in range(len(feedback)):
+            total += feedback[k, 0] * (output >> feedback[k, 1])
+        delta, output = total, side * output + (total >> cut)
+        values[n] = output
+    state[0], state[1] = delta, output

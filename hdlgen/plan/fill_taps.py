@@ -22,18 +22,22 @@ def _fit(slot: Slot, mask: Mask) -> Fit:
     halfband = slot.form == "halfband"
     if slot.stage.taps:
         return minimax(mask, slot.stage.taps, halfband)
-    longest = min(limits.ADDERS * (1 + halfband), limits.TAPS // slot.goal.stretch)
-    if (estimate := estimated_length(mask)) > 1.1 * longest:
-        raise _too_long(slot, estimate)
-    return shortest(mask, longest, halfband)
+    check_length(slot, estimated_length(mask))
+    return shortest(mask, _longest(slot), halfband)
 
 
-def _too_long(slot: Slot, taps: int) -> UnmetError:
-    return UnmetError(
-        f"stage {slot.index + 1} ({slot.stage.type}) needs about {taps * slot.goal.stretch:,} "
-        f"taps; the limits are {limits.ADDERS:,} adders and {limits.TAPS:,} taps\n"
-        "Widen the transition, filter at a lower rate, or use an iir stage."
-    )
+def _longest(slot: Slot) -> int:
+    return min(limits.ADDERS * (1 + (slot.form == "halfband")), limits.TAPS // slot.goal.stretch)
+
+
+def check_length(slot: Slot, taps: int) -> None:
+    """Refuse a filter whose estimated length is well past the limits."""
+    if taps > 1.1 * _longest(slot):
+        raise UnmetError(
+            f"stage {slot.index + 1} ({slot.stage.type}) needs about {taps * slot.goal.stretch:,} "
+            f"taps; the limits are {limits.ADDERS:,} adders and {limits.TAPS:,} taps\n"
+            "Widen the transition, filter at a lower rate, or use an iir stage."
+        )
 
 
 def settle_taps(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None:

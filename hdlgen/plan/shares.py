@@ -16,6 +16,8 @@ from hdlgen.blocks.linear import Floats, Linear, strides
 from hdlgen.blocks.spectrum import Grid, finite_length
 from hdlgen.design.mask import Mask, ripple_deviation, within
 from hdlgen.design.requirement import Band, Requirement, decibels
+from hdlgen.errors import UnmetError
+from hdlgen.plan.fill_taps import check_length
 from hdlgen.plan.slots import Design, Slot
 
 Flags = NDArray[np.bool_]
@@ -64,7 +66,14 @@ class Shares:
             for part in (slot.known.linear if slot.known else [slot.as_taps((1.0, 1.0))])
         ]
         edges = np.array(sorted({edge for edge in requirement.edges if 0 < edge < 0.5}))
-        self._grid, self._edges = Grid.fit(spread, length, edges.max()), edges
+        try:
+            self._grid, self._edges = Grid.fit(spread, length, edges.max()), edges
+        except UnmetError:
+            # The slowest filter makes the transition, and its length is the plainer reason.
+            for i in self.order[:1]:
+                if slots[i].form in ("fir", "halfband"):
+                    check_length(slots[i], requirement.estimated_length() // self.steps[i])
+            raise
         self._frequencies = np.concatenate([self._grid.frequencies, edges])
         self._passing = within(self._frequencies, requirement.passbands)
         self.stopping = within(self._frequencies, requirement.stopbands)

@@ -1,5 +1,6 @@
 """The rules that tie the keys of a definition to each other, and to the stage's rate."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -15,6 +16,9 @@ from hdlgen.spec.definitions import (
 from hdlgen.spec.tables import Response, Stage
 from hdlgen.spec.units import format_frequency
 from hdlgen.spec.wording import shown
+
+# Radians a sample. A root slower than this is all but on the unit circle.
+_SLOWEST = 1e-8
 
 
 def check_definition(stage: Stage, first: bool, response: Response | None, rate: Fraction) -> None:
@@ -71,6 +75,12 @@ def _check_analog(curve: AnalogCurve, rate: Fraction) -> None:
                 f"analog_poles has {pole if pole.imag else pole.real:g}, which is not stable.\n"
                 "Give each a negative real part: a corner at f hertz is a pole at -2πf."
             )
+    sizes = [-pole.real for pole in curve.analog_poles] + [abs(z) for z in curve.analog_zeros if z]
+    if (slowest := min(sizes, default=math.inf)) < _SLOWEST * rate:
+        raise InputError(
+            f"an analog root of {slowest:.3g} rad/s is too slow for a stage that runs at "
+            f"{format_frequency(rate)}.\nMake it at least {_SLOWEST * rate:.3g}, or lower the rate."
+        )
     zeros, poles = len(curve.analog_zeros), len(curve.analog_poles)
     if not zeros + poles:
         raise InputError("analog_poles and analog_zeros are both empty.\nGive at least one root.")

@@ -229,6 +229,11 @@ def test_an_equalizer_counts_samples_at_its_own_rate():
         ([iir(family="bessel")], response(100, 150), "need a ratio of 5.57"),
         ([iir(family="transitional", order=6)], response(100, 150), "order 5 does"),
         ([iir(coefficients=ELLIPTIC)], response(100, 110), "defined by its own keys"),
+        (
+            [iir(coefficients=ELLIPTIC, edge=100, transform="lowpass", new_edges=1e-8)],
+            None,
+            "all but reaches the unit circle",
+        ),
         ([iir(impulse_response=[1, 2, 4])], None, "unstable"),
         (
             [iir(analog_poles=[-2000], analog_gain=2000, band=[0, 400], mapping="bilinear")],

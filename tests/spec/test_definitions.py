@@ -47,6 +47,7 @@ BAD = {
     ANALOG.replace("'-3-4j', ", ""): "has no conjugate",
     ANALOG.replace("-1]", "inf]"): "is not a number",
     ANALOG.replace("-1]", "[-1, 2]]"): "is not a number",
+    ANALOG.replace("-1]", "-1e-12]"): "is too slow for a stage that runs at 1 kHz",
     ANALOG.replace("25", "0"): "other than 0",
     ANALOG.replace("100", "600"): "band reaches 600 Hz",
     f"{ANALOG}, analog_zeros = [0, 0, 0], mapping = 'impulse_invariance'": "cannot map 3 zeros",

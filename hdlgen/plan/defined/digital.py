@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats, Section
@@ -17,19 +17,20 @@ from hdlgen.spec.definitions import GivenSections, ImpulseStart, MovedLowpass
 # Coefficients with no more fraction bits than this were rounded on purpose.
 _EXACT_BITS = 20
 _MATCH = 1e-7
+_MOST_RADIUS = 1 - 1e-7
 
 
 def given_sections(given: GivenSections, setting: Setting) -> IntegerCascade | None:
     sos = _monic(given.coefficients)
+    setting.checked_peak(as_sections(sos))
     if np.any(np.ldexp(sos, _EXACT_BITS) % 1) or np.abs(sos).max() > 2**_EXACT_BITS:
         return _rounded(sos, given.tolerance, setting)
-    setting.floor(as_sections(sos))
     return exact_sections(as_sections(sos), setting.goal)
 
 
 def move_lowpass(moved: MovedLowpass, setting: Setting) -> IntegerCascade | None:
     sos = _monic(moved.coefficients)
-    setting.floor(as_sections(sos))
+    setting.checked_peak(as_sections(sos))
     zeros, poles, gain = [], [], 1.0
     for row in sos:
         size = 3 if row[2] or row[5] else 2 if row[1] or row[4] else 1
@@ -39,10 +40,15 @@ def move_lowpass(moved: MovedLowpass, setting: Setting) -> IntegerCascade | None
     (edge,), edges = setting.cycles([moved.edge]), setting.cycles(moved.new_edges)
     roots = np.concatenate(zeros), np.concatenate(poles)
     try:
-        result = to_sos(*transform_lowpass(*roots, gain, edge, edges, btype=moved.transform, fs=1))
+        result = transform_lowpass(*roots, gain, edge, edges, btype=moved.transform, fs=1)
     except ValueError as error:
         raise setting.unmet(f"the low-pass cannot be moved: {error}", "Check its rows.") from None
-    return _rounded(result, moved.tolerance, setting)
+    if np.abs(result[1]).max(initial=0) > _MOST_RADIUS:
+        raise setting.unmet(
+            "at new_edges, a pole all but reaches the unit circle",
+            "Widen the band, or lower the rate.",
+        )
+    return _rounded(to_sos(*result), moved.tolerance, setting)
 
 
 def match_impulse(start: ImpulseStart, setting: Setting) -> IntegerCascade | None:
@@ -55,7 +61,7 @@ def match_impulse(start: ImpulseStart, setting: Setting) -> IntegerCascade | Non
             if "unstable" in str(error) and order + numerator_order + 1 == len(h):
                 reason = "the one that starts with these samples is unstable"
             continue
-        error_sizes = np.abs(signal.sosfilt(sos, signal.unit_impulse(len(h))) - h)
+        error_sizes = np.abs(scipy.signal.sosfilt(sos, scipy.signal.unit_impulse(len(h))) - h)
         if error_sizes.max() <= _MATCH * np.abs(h).max():
             return _rounded(sos, start.tolerance, setting)
     orders = start.order or f"up to {len(h) // 2}"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from hdlgen.blocks.impulse import Path
 from hdlgen.blocks.linear import Floats, Linear, Section
@@ -69,7 +69,9 @@ def _delay(equalizer: DelayEqualizer, setting: Setting, path: Path) -> tuple[Flo
     asked = setting.spec.response
     band = equalizer.band or (asked.passbands(setting.rate / 2)[0] if asked else ())
     ends = setting.cycles(band)
-    transform = signal.ZoomFFT(len(path.h), ends / path.down, _CHECK_POINTS, fs=1, endpoint=True)
+    transform = scipy.signal.ZoomFFT(
+        len(path.h), ends / path.down, _CHECK_POINTS, fs=1, endpoint=True
+    )
     gains, moments = transform(path.h), transform(np.arange(len(path.h)) * path.h)
     grid, sizes = np.linspace(ends[0], ends[1], _CHECK_POINTS), np.abs(gains)
     if sizes.min() <= _NULL * sizes.max():

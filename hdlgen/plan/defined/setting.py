@@ -49,12 +49,18 @@ class Setting:
 
     def floor(self, sections: Sequence[Section]) -> float:
         """Return a difference in gain too small to show: half an output LSB at full scale."""
-        peak = float(np.abs(response(sections, resolving_grid(sections))).max())
-        self.check_gain(20 * math.log10(max(peak, 1e-300)))
         floor = max(2.0**-self.spec.output.bits, 10 ** (-limits.ATTENUATION_DB / 20))
         if asked := self.spec.response:
             floor = min(floor, 10 ** (-asked.attenuation / 20) * _RIPPLE_SHARE)
-        return floor * min(peak, 1)
+        return floor * min(self.checked_peak(sections), 1)
+
+    def checked_peak(self, sections: Sequence[Section]) -> float:
+        """Return the highest gain of `sections`, and refuse one past the limit."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            gains = np.abs(response(sections, resolving_grid(sections)))
+        peak = float(np.nan_to_num(gains, nan=np.inf).max())
+        self.check_gain(20 * math.log10(max(peak, 1e-300)))
+        return peak
 
     def check_gain(self, decibels: float) -> None:
         if not abs(decibels) <= limits.ATTENUATION_DB:

@@ -51,7 +51,7 @@ def fit_table(table: MagnitudeTable, setting: Setting) -> IntegerCascade | None:
         use = limits.use(ideal, 1.0)
         last = order == (table.order or _MOST_CHOSEN_ORDER)
         if use <= (GRID_SHARE if last else _FIT_SHARE):
-            setting.floor(ideal)
+            setting.checked_peak(ideal)
             return limits.rounded(ideal, setting)
         delay = f" and {spread:.3g} samples" if table.delay_tolerance else ""
         nearest = min(nearest, (use, f"order {order} reaches {error:.3g} dB{delay}"))

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import linalg
 
 from hdlgen.blocks.linear import Floats, Section
 from hdlgen.quantize.goal import Goal
@@ -127,7 +127,7 @@ def _candidates(
     restraint = _restraint(rows)[:, [5 * k + j for k, j in places]]
     if gain:
         ideal, columns = np.append(ideal, gain[0]), np.vstack([columns, gain[1] / gain[0]])
-        restraint = linalg.block_diag(restraint, 1.0)
+        restraint = scipy.linalg.block_diag(restraint, 1.0)
     errors = np.hstack([columns.real, columns.imag]).T / math.sqrt(slopes.shape[-1])
     # Moves of about the root of the tolerance keep the slopes true to within the tolerance.
     stiffness = math.sqrt(gain[1].max()) if gain else 8.0
@@ -153,7 +153,7 @@ def _restraint(rows: Floats) -> Floats:
         slopes = _log_slopes(row[None], grid)[0, 3:]
         poles = np.linalg.qr(np.hstack([slopes.real, slopes.imag]).T).R
         blocks += [np.eye(3), poles / math.sqrt(len(grid))]
-    return linalg.block_diag(*blocks)
+    return scipy.linalg.block_diag(*blocks)
 
 
 def _arranged(

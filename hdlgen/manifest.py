@@ -2,17 +2,20 @@
 
 import hashlib
 import json
+import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from hdlgen import limits
 from hdlgen.blocks.impulse import Path as Response
 from hdlgen.blocks.impulse import without_tail
-from hdlgen.blocks.linear import Floats, Linear, is_recursive
+from hdlgen.blocks.linear import Floats, Linear, is_recursive, sections_of, strides
 from hdlgen.blocks.nodes import Node
+from hdlgen.blocks.spectrum import finite_length
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.errors import InputError
 from hdlgen.files.text import open_text
@@ -128,7 +131,14 @@ def impulse_of(spec: Spec, chain: list[Linear]) -> Floats:
     if asked := spec.response:
         gain = -6.1 if asked.gain is None else asked.gain
         negligible = min(negligible, 10 ** ((gain - asked.attenuation - 80) / 20))
-    return without_tail(h, negligible)
+    h = without_tail(h, negligible)
+    # Zeros can hide a pole from `h`, but not from roundoff, and silence is promised by twice `h`.
+    ringing = max(
+        math.log(negligible) / math.log(max(abs(section.poles).max(initial=0), 0.5)) * step * stride
+        for part, stride in zip(chain, strides(chain), strict=True)
+        for section, step in sections_of(part)
+    )
+    return np.pad(h, (0, max(math.ceil((finite_length(chain) + ringing) / 2) - len(h), 0)))
 
 
 def _checksum(table: dict[str, Any]) -> str:

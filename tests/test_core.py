@@ -74,3 +74,14 @@ def test_as_many_outputs_come_as_are_due(name):
     for count in range(12):
         due = -(-count * core.spec.up // core.spec.down)
         assert due <= len(core.run(white_noise(core, count))) <= due + early
+
+
+def test_a_loop_too_slow_for_its_clock_is_said_to_be():
+    def notes(clock):
+        spec = table(stage("iir"), bits=(16, 16), response=response(100, 200))
+        return build(spec | {"hardware": {"clock": clock, "effort": "quick"}}).manifest.notes
+
+    assert notes("10 MHz") == ()
+    (note,) = notes("600 MHz")
+    assert "biquad" in note
+    assert "600 MHz" in note

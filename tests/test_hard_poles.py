@@ -10,7 +10,7 @@ from hdlgen.blocks.adders import signed_digits
 from hdlgen.blocks.nodes import Biquad
 from hdlgen.model.biquad import BiquadModel
 from hdlgen.model.chain import Chain
-from tests.building import build, furthest, response, stage, table, unrounded, white_noise
+from tests.building import build, furthest, response, stage, table, taps, unrounded, white_noise
 from tests.hardware.simulation import placed, simulate
 
 
@@ -100,3 +100,12 @@ def test_the_component_gives_the_model_s_bits(name, target):
     *_, last = simulate(core, swing, ready=lambda clock: clock % 7 > 1, resets=[40])
     assert last.outputs == core.run(last.inputs).tolist()
     assert any(last.outputs)
+
+
+def test_silence_comes_in_time_although_a_zero_hides_the_pole():
+    cancelled = stage("iir", coefficients=[[1, 0, 0, 1, -255 / 256, 0]])
+    core = build(table(taps(256, -255, fraction_bits=8), cancelled, bits=(16, 8)))
+    length = len(core.manifest.impulse())
+    for seed in range(10):
+        samples = np.pad(white_noise(core, 3000, seed), (0, 2 * length + 2000))
+        assert not core.run(samples)[-2000:].any()

@@ -1,7 +1,7 @@
 """The orders of CICs and the stretches of IFIRs that a spec leaves open, chosen by cost."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from hdlgen import limits
@@ -55,10 +55,12 @@ def cheapest_draft(
     for index, (options, _) in enumerate(ranges):
         for direction in (1, -1):
             choices, patience = best, 1 if index in orders else _PATIENCE
-            while patience:
-                choice = choices[index] + direction * max(choices[index] // 6, 1)
-                if choice not in options:
+            while patience and options:
+                place = options.index(choices[index])
+                place += direction * max(place // 6, 1)
+                if not 0 <= place < len(options):
                     break
+                choice = options[place]
                 choices = (*choices[:index], choice, *choices[index + 1 :])
                 if cost(choices) < cost(best):
                     best = choices
@@ -73,7 +75,7 @@ def most_cic_order(stage: Stage) -> int:
     return min(limits.ORDER, limits.IMPULSE_SAMPLES // length, by_growth)
 
 
-def _options(spec: Spec, index: int, requirement: Requirement) -> tuple[range, int]:
+def _options(spec: Spec, index: int, requirement: Requirement) -> tuple[Sequence[int], int]:
     """Return the values that a stage's choice may take, and the one to try first."""
     stage = spec.stages[index]
     if stage.type == "cic" and not stage.order:
@@ -96,15 +98,16 @@ def _options(spec: Spec, index: int, requirement: Requirement) -> tuple[range, i
             f"stage {index + 1} (ifir): the passband lies beyond half of the stage's rate\n"
             'Put the stage at a higher rate, or use type = "fir".'
         )
-    most = math.ceil(0.5 / stopped) - 1
-    if most < (stage.stretch or 2):
+    ratio = stage.decimate * stage.interpolate
+    stretches = [m for m in range(2, math.ceil(0.5 / stopped)) if ratio == 1 or ratio % m == 0]
+    if not stretches or stage.stretch not in (None, *stretches):
+        factor = f" that divides the ratio of {ratio}" * (ratio > 1)
         raise UnmetError(
-            f"stage {index + 1} (ifir): a stretch of {stage.stretch or 2} needs the passband and "
-            f"its transition within {0.5 / (stage.stretch or 2):.3g} of the stage's rate, "
-            f"and they take {stopped:.3g}\n"
-            + (f"State a stretch of at most {most}." if most >= 2 else 'Use type = "fir".')
+            f"stage {index + 1} (ifir): the passband and its transition take {stopped:.3g} of the "
+            f"stage's rate, so it needs a stretch from 2 to below {0.5 / stopped:.3g}{factor}\n"
+            + (f"State a stretch of at most {stretches[-1]}." if stretches else 'Use type = "fir".')
         )
     if stage.stretch:
-        return range(0), stage.stretch
-    estimate = round(1 / (passed + stopped + math.sqrt(stopped - passed)))
-    return range(2, most + 1), min(max(estimate, 2), most)
+        return (), stage.stretch
+    estimate = 1 / (passed + stopped + math.sqrt(stopped - passed))
+    return stretches, min(stretches, key=lambda stretch: abs(stretch - estimate))

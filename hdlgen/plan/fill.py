@@ -4,18 +4,23 @@ from hdlgen.design.mask import Mask
 from hdlgen.plan.fill_sections import draft_sections, settle_sections
 from hdlgen.plan.fill_taps import draft_taps, settle_taps
 from hdlgen.plan.pair import draft_pair, settle_pair
+from hdlgen.plan.sharpened import draft_sharpened, settle_sharpened
 from hdlgen.plan.slots import Design, Judge, Slot
+
+_FILLERS = {
+    "fir": (draft_taps, settle_taps),
+    "halfband": (draft_taps, settle_taps),
+    "sharpened": (draft_sharpened, settle_sharpened),
+    "iir": (draft_sections, settle_sections),
+    "pair": (draft_pair, settle_pair),
+}
 
 
 def draft(slot: Slot, mask: Mask) -> Design:
     """Return the least floating-point filter within `mask`, or the nearest that the slot allows."""
-    if slot.form == "pair":
-        return draft_pair(slot, mask)
-    return (draft_sections if slot.form == "iir" else draft_taps)(slot, mask)
+    return _FILLERS[slot.form][0](slot, mask)
 
 
 def settle(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None:
     """Return the cheapest integer filter that `judge` passes; with no judge, one within `mask`."""
-    if slot.form == "pair":
-        return settle_pair(slot, mask, judge)
-    return (settle_sections if slot.form == "iir" else settle_taps)(slot, mask, judge)
+    return _FILLERS[slot.form][1](slot, mask, judge)

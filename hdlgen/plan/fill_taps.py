@@ -23,16 +23,16 @@ def _fit(slot: Slot, mask: Mask) -> Fit:
     if slot.stage.taps:
         return minimax(mask, slot.stage.taps, halfband)
     check_length(slot, estimated_length(mask))
-    return shortest(mask, _longest(slot), halfband)
+    return shortest(mask, longest(slot), halfband)
 
 
-def _longest(slot: Slot) -> int:
+def longest(slot: Slot) -> int:
     return min(limits.ADDERS * (1 + (slot.form == "halfband")), limits.TAPS // slot.goal.stretch)
 
 
 def check_length(slot: Slot, taps: int) -> None:
     """Refuse a filter whose estimated length is well past the limits."""
-    if taps > 1.1 * _longest(slot):
+    if taps > 1.1 * longest(slot):
         raise UnmetError(
             f"stage {slot.index + 1} ({slot.stage.type}) needs about {taps * slot.goal.stretch:,} "
             f"taps; the limits are {limits.ADDERS:,} adders and {limits.TAPS:,} taps\n"

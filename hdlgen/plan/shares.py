@@ -5,23 +5,19 @@ others do, and folded. The slowest filter that can stop a frequency stops it. On
 closer, is settled last, against all that the others have left undone.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hdlgen.blocks.linear import Floats, Linear, strides
-from hdlgen.blocks.spectrum import Grid, finite_length
-from hdlgen.design.mask import Mask, ripple_deviation, within
-from hdlgen.design.requirement import Band, Requirement, decibels
+from hdlgen.blocks.linear import Floats, Linear
+from hdlgen.blocks.spectrum import finite_length
+from hdlgen.design.mask import Mask, ripple_deviation
+from hdlgen.design.requirement import Requirement, decibels
 from hdlgen.errors import UnmetError
+from hdlgen.plan.axis import Axis, Designs, Flags, steps_of
 from hdlgen.plan.fill_taps import check_length
-from hdlgen.plan.slots import Design, Slot
-
-Flags = NDArray[np.bool_]
-Designs = Sequence[Design | None]
+from hdlgen.plan.slots import Slot
 
 # How far a filter may droop when the closer can lift it again, and how far it may stray from the
 # droop that the closer was last designed for.
@@ -34,19 +30,15 @@ _REACH = 0.6
 
 
 class Shares:
-    """Works on one grid for the whole chain. Filters but the closer keep `reserve` dB in hand."""
+    """Every filter but the closer keeps `reserve` dB in hand."""
 
     def __init__(self, slots: Sequence[Slot], requirement: Requirement, reserve: float) -> None:
         self.slots, self.requirement = slots, requirement
         self._limit = 10 ** (-requirement.attenuation / 20)
         self._reserve = 10 ** (-reserve / 20)
-        frame = [slot.placeholder for slot in slots]
-        self._strides = strides(frame)
-        self.steps = [s * slot.goal.stretch for s, slot in zip(self._strides, slots, strict=True)]
+        self.steps = steps_of(slots)
         free = [index for index, slot in enumerate(slots) if slot.form != "known"]
-        self.order = sorted(
-            free, key=lambda i: (-self.steps[i], slots[i].form not in ("iir", "pair"))
-        )
+        self.order = sorted(free, key=lambda i: (-self.steps[i], not slots[i].is_recursive))
         by_form = ([i for i in self.order if slots[i].form == form] for form in ("fir", "iir"))
         self.closer = next(
             (found[0] for found in by_form if found), next(reversed(self.order), None)
@@ -56,28 +48,18 @@ class Shares:
         lengths = [
             (slots[i].stage.taps or 0) * self.steps[i] or requirement.estimated_length()
             for i in free
-            if slots[i].form in ("fir", "halfband")
+            if not slots[i].is_recursive
         ]
         length = finite_length(known) + int(1.25 * max(lengths, default=0))
-        # Two taps stand for a filter that is still open, so that the grid covers its period.
-        spread = [
-            part
-            for slot in slots
-            for part in (slot.known.linear if slot.known else [slot.as_taps((1.0, 1.0))])
-        ]
-        edges = np.array(sorted({edge for edge in requirement.edges if 0 < edge < 0.5}))
         try:
-            self._grid, self._edges = Grid.fit(spread, length, edges.max()), edges
+            self._axis = Axis(slots, requirement, length)
         except UnmetError:
             # The slowest filter makes the transition, and its length is the plainer reason.
             for i in self.order[:1]:
-                if slots[i].form in ("fir", "halfband"):
+                if not slots[i].is_recursive:
                     check_length(slots[i], requirement.estimated_length() // self.steps[i])
             raise
-        self._frequencies = np.concatenate([self._grid.frequencies, edges])
-        self._passing = within(self._frequencies, requirement.passbands)
-        self.stopping = within(self._frequencies, requirement.stopbands)
-        self._gains: dict[int, tuple[Design, Floats]] = {}
+        self._passing, self.stopping = self._axis.passing, self._axis.stopping
 
     def chain(self, designs: Designs) -> list[Linear]:
         return [
@@ -90,29 +72,29 @@ class Shares:
         """Return whether the known filters stop the passband's images that no other can reach."""
         beyond = self.stopping.copy()
         for index in self.order:
-            beyond &= self._aliases_into(index, self.requirement.passbands)
-        known = self._product([slot.known for slot in self.slots], range(len(self.slots)))
+            beyond &= self._axis.aliases_into(index, self.requirement.passbands)
+        known = self._axis.product([slot.known for slot in self.slots], range(len(self.slots)))
         allowed = self._limit * known[self._passing].max() * 10 ** (self.requirement.ripple / 20)
         return bool(known[beyond].max(initial=0) <= allowed)
 
     def straddles(self, index: int) -> bool:
         """Return whether the passband reaches a quarter of a filter's own rate."""
-        own = self._own(index)[self._passing]
+        own = self._axis.own(index)[self._passing]
         return bool(own.min() <= 0.25 <= own.max())
 
     def duty(self, index: int, left: Flags) -> Flags:
         """Return which of the frequencies that are `left` to stop this filter takes on."""
-        duty = left & ~self._aliases_into(index, self.requirement.unstopped_bands())
+        duty = left & ~self._axis.aliases_into(index, self.requirement.unstopped_bands())
         faster = self.order[self.order.index(index) + 1 :]
         if self.slots[index].form == "fir" and any(
             self.slots[i].form == "halfband" for i in faster
         ):
             # A half-band cannot stop what lies near this filter's half rate, so this one does.
-            own, nearby = self._own(index), self._frequencies * self.steps[index] < 1
+            own, nearby = self._axis.own(index), self._axis.frequencies * self.steps[index] < 1
             edge = own[self._passing].max()
             duty |= left & nearby & (own > edge + _REACH * (0.5 - edge)) & (edge < 0.5)
         if self.slots[index].form == "halfband" and index != self.closer:
-            own = self._own(index)
+            own = self._axis.own(index)
             side = np.sign(own[self._passing].mean() - 0.25)
             if np.any((own[duty] - 0.25) * side >= 0):
                 duty &= np.abs(own - 0.25) >= np.abs(own[self._passing] - 0.25).min()
@@ -122,33 +104,35 @@ class Shares:
     def share(self, index: int, designs: Designs, duty: Flags) -> Mask:
         """Return the mask of a filter that does its `duty`, and trusts the rest to do theirs."""
         faster = self.order[self.order.index(index) + 1 :]
-        others = self._product(designs, (i for i in range(len(designs)) if i != index))
-        trusted = self._product(
+        others = self._axis.product(designs, (i for i in range(len(designs)) if i != index))
+        trusted = self._axis.product(
             designs, (i for i in range(len(designs)) if i not in [index, *faster])
         )
         for other in faster:
-            trusted = trusted * self._product(designs, [other])[self._passing].max()
+            trusted = trusted * self._axis.product(designs, [other])[self._passing].max()
         if index == self.closer and self._equalizes:
             return self._closing(index, others, np.where(duty, trusted, 0), self.requirement)
 
-        before = self._product(designs, [index])
+        before = self._axis.product(designs, [index])
         before = before / before[self._passing].max()
         level = (others * before)[self._passing].min()
         lower, upper = self._passband(index, designs, before, duty)
         leak = self._limit * self._reserve * level / np.maximum(trusted, 1e-30)
-        mask = self._folded(index, lower, np.full(len(duty), upper), np.where(duty, leak, np.inf))
-        return replace(mask, gains=(0.5, 1.0)) if self.slots[index].form in ("fir", "iir") else mask
+        mask = self._axis.folded(
+            index, lower, np.full(len(duty), upper), np.where(duty, leak, np.inf)
+        )
+        return replace(mask, gains=(0.5, 1.0)) if self.slots[index].sets_gain else mask
 
     def closing(self, designs: Designs) -> tuple[Mask, Requirement]:
         """Return the closer's mask, and the requirement that the chain meets with it.
 
-        A half-band or an all-pass pair cannot set the gain, so that may be the others'.
+        If the closer cannot set the gain, that may be the others'.
         """
         index = self.closer
         assert index is not None
-        others = self._product(designs, (i for i in range(len(designs)) if i != index))
+        others = self._axis.product(designs, (i for i in range(len(designs)) if i != index))
         requirement = self.requirement
-        if self.slots[index].form in ("fir", "iir"):
+        if self.slots[index].sets_gain:
             return self._closing(index, others, others, requirement), requirement
         level = float(others[self._passing].max() + others[self._passing].min()) / 2
         if not requirement.allows_gain(level):
@@ -169,7 +153,7 @@ class Shares:
         stopped = self._limit * nominal / np.maximum(leaks, 1e-30)
         # Where the others attenuate, this filter could rise at will, but would need wider words.
         upper = np.minimum(scale * (1 + deviation), 2 * scale[self._passing].max())
-        mask = self._folded(
+        mask = self._axis.folded(
             index, scale * (1 - deviation), upper, np.where(self.stopping, stopped, np.inf)
         )
         if asked.gain is None:
@@ -185,7 +169,7 @@ class Shares:
         if index in self._drooping():
             if designs[index]:
                 return before * (1 - _STRAY), 1 + _STRAY
-            own = self._own(index)
+            own = self._axis.own(index)
             stopped = np.sort(own[duty]) if duty.any() else np.array([1.0])
             after = np.searchsorted(stopped, own)
             nearest = stopped[np.clip([after - 1, after], 0, len(stopped) - 1)]
@@ -194,7 +178,7 @@ class Shares:
             return np.where(own == own[np.argmax(remoteness)], 1 - _STRAY, _DROOP), 1 + _STRAY
         ripple = self.requirement.ripple
         if not self._equalizes:
-            known = self._product([slot.known for slot in self.slots], range(len(designs)))
+            known = self._axis.product([slot.known for slot in self.slots], range(len(designs)))
             span = decibels(known[self._passing].max()) - decibels(known[self._passing].min())
             ripple = max(ripple - span, ripple / 100)
         flat = [other for other in self.order if other not in self._drooping()]
@@ -208,60 +192,3 @@ class Shares:
             return []
         later = self.order[self.order.index(self.closer) + 1 :]
         return [index for index in later if self.slots[index].form == "fir"]
-
-    def _folded(self, index: int, lower: Floats, upper: Floats, leak: Floats) -> Mask:
-        """Return the tightest of the bounds that fall on each of a filter's own frequencies."""
-        period = self._grid.size // self.steps[index]
-        edges = self._own(index)[self._grid.count :]
-        # An edge that falls on the grid shares that point.
-        bins = np.rint(edges * period)
-        edges = np.where(np.abs(edges * period - bins) < 1e-6, bins / period, edges)
-        frequencies = np.union1d(np.arange(period // 2 + 1) / period, edges)
-        own = np.concatenate([self._grid.folded(self.steps[index]) / period, edges])
-        places = np.searchsorted(frequencies, own)
-
-        def least(values: Floats) -> Floats:
-            merged = np.full(len(frequencies), np.inf)
-            np.minimum.at(merged, places, values)
-            return merged
-
-        floor, ceiling, stop = -least(np.where(self._passing, -lower, 0)), least(upper), least(leak)
-        top = np.minimum(ceiling, stop)
-        passing = floor > 0
-        stopping = (stop < ceiling) & ~passing
-        return Mask(frequencies, np.where(passing, floor, -top), top, stopping, period)
-
-    def _own(self, index: int) -> Floats:
-        """Return each frequency as a filter sees it: from 0 to half its own rate."""
-        cycles = self._frequencies * self.steps[index]
-        return np.abs(cycles - np.rint(cycles))
-
-    def _aliases_into(self, index: int, bands: Sequence[Band]) -> Flags:
-        """Return which frequencies a filter cannot tell from one strictly inside `bands`."""
-        own, inside = self._own(index), np.zeros(len(self._frequencies), bool)
-        for band in bands:
-            # The ends of the spectrum are inside the band that reaches them.
-            widened = (band[0] or -1e-10, band[1] + 1e-10 * (band[1] == 0.5))
-            low, high = (edge * self.steps[index] for edge in widened)
-            ends = [abs(edge - round(edge)) for edge in (low, high)]
-            # A band that reaches past a fold covers that end of the filter's own range.
-            ends += [-1.0] * (math.floor(low) + 1 < high)
-            ends += [1.0] * (math.floor(low + 0.5) + 1 < high + 0.5)
-            inside |= (own > min(ends) + 1e-12) & (own < max(ends) - 1e-12)
-        return inside
-
-    def _product(self, designs: Designs, indices: Iterable[int]) -> Floats:
-        total = np.ones(len(self._frequencies))
-        for index in indices:
-            if design := designs[index]:
-                total *= self._gain(index, design)
-        return total
-
-    def _gain(self, index: int, design: Design) -> Floats:
-        if index not in self._gains or self._gains[index][0] is not design:
-            gain, stride = np.ones(len(self._frequencies)), self._strides[index]
-            for part in design.linear:
-                at_edges = part.magnitude(self._edges * stride)
-                gain *= np.concatenate([self._grid.magnitude(part, stride), at_edges])
-            self._gains[index] = design, gain
-        return self._gains[index][1]

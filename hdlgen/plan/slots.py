@@ -38,8 +38,17 @@ class Slot:
     index: int
     stage: Stage
     goal: Goal
-    form: Literal["known", "fir", "halfband", "iir", "pair"]
+    form: Literal["known", "fir", "halfband", "sharpened", "iir", "pair"]
     known: Design | None = None
+
+    @property
+    def sets_gain(self) -> bool:
+        """Whether its filter can have any gain. The others' passbands lie at 1."""
+        return self.form in ("fir", "iir")
+
+    @property
+    def is_recursive(self) -> bool:
+        return self.form in ("iir", "pair")
 
     @property
     def placeholder(self) -> Taps:
@@ -59,11 +68,22 @@ def slots_of(index: int, stage: Stage, goal: Goal, choice: int, given: Design | 
             part = CicPart(choice, stage.delay, stage.interpolate, stage.decimate)
             return [Slot(index, stage, goal, "known", Design.of(part))]
         case "ifir":
-            # The prototype comes first, so that the image filter also filters its roundoff.
-            stretched = replace(goal, stretch=choice)
-            return [Slot(index, stage, stretched, "fir"), Slot(index, stage, goal, "fir")]
-        case "fir" | "halfband" | "iir":
+            return [Slot(index, stage, each, "fir") for each in _ifir_goals(goal, choice)]
+        case "compensator":
+            return [Slot(index, stage, goal, "fir")]
+        case "fir" | "halfband" | "sharpened" | "iir":
             return [Slot(index, stage, goal, stage.type)]
         case "allpass_pair":
             return [Slot(index, stage, goal, "pair")]
     raise AssertionError(stage.type)
+
+
+def _ifir_goals(goal: Goal, stretch: int) -> tuple[Goal, Goal]:
+    """Return an IFIR's two filters in order. With a rate change, the image filter makes `stretch`
+    of it, and the prototype runs at the lower rate instead of being stretched."""
+    if goal.down > 1:
+        return replace(goal, down=stretch), replace(goal, down=goal.down // stretch)
+    if goal.up > 1:
+        return replace(goal, up=goal.up // stretch), replace(goal, up=stretch)
+    # The prototype comes first, so that the image filter also filters its roundoff.
+    return replace(goal, stretch=stretch), goal

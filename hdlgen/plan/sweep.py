@@ -89,7 +89,7 @@ def settle_chain(drafted: Draft) -> list[Design] | Slot:
         return (at_own_gain(requirement, chain) if own_gain else requirement).holds(chain)
 
     designs[closer] = settle(slot, mask, lambda linear: holds(linear, False))
-    if not designs[closer] and slot.form in ("halfband", "pair"):
+    if not designs[closer] and not slot.sets_gain:
         designs[closer] = settle(slot, mask, lambda linear: holds(linear, True))
     return _complete(designs) if designs[closer] else slot
 

@@ -60,6 +60,11 @@ def check_stages(
     for number, (stage, rate) in enumerate(zip(stages, rates, strict=False), 1):
         try:
             _check_alone(stage)
+            if stage.type == "compensator" and all(other.type != "cic" for other in stages):
+                raise InputError(
+                    'a "compensator" stage lifts the droop of a CIC, and the chain has none.\n'
+                    'Add a "cic" stage, or use a "fir" stage.'
+                )
             check_definition(stage, number == 1, response, rate * stage.interpolate)
             if response is None:
                 _check_fully_stated(stage)
@@ -83,7 +88,7 @@ def _a_stage(stage: Stage) -> str:
 
 
 def _check_alone(stage: Stage) -> None:
-    one_way = stage.type in ("cic", "halfband", "allpass_pair")
+    one_way = stage.type in ("cic", "halfband", "ifir", "allpass_pair")
     if one_way and stage.decimate > 1 and stage.interpolate > 1:
         raise InputError(
             f"{_a_stage(stage)} cannot both decimate and interpolate.\n"
@@ -95,6 +100,11 @@ def _check_alone(stage: Stage) -> None:
         _check_halfband(stage)
     elif stage.type == "allpass_pair":
         _check_pair(stage)
+    elif stage.type == "sharpened" and stage.taps is not None and stage.taps % 2 == 0:
+        raise InputError(
+            f'taps = {stage.taps} is even, but a "sharpened" stage needs a centre tap.\n'
+            f"Use {stage.taps - 1} or {stage.taps + 1}, or leave taps out."
+        )
     elif stage.coefficients is not None:
         _check_given_taps(stage, stage.coefficients)
     if (

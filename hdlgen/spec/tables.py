@@ -18,7 +18,9 @@ Phase = Literal["any", "linear"]
 Target = Literal["ecp5", "ice40"]
 Objective = Literal["cells", "adders"]
 Effort = Literal["quick", "normal", "best"]
-StageType = Literal["cic", "halfband", "fir", "ifir", "iir", "allpass_pair"]
+StageType = Literal[
+    "cic", "halfband", "fir", "ifir", "sharpened", "compensator", "iir", "allpass_pair"
+]
 Method = Literal["remez"]
 Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "transitional"]
 
@@ -37,6 +39,8 @@ OWN_KEYS: dict[str, tuple[str, ...]] = {
     "halfband": ("taps", "method"),
     "fir": ("taps", "method", "coefficients", "coefficient_bits", "fraction_bits"),
     "ifir": ("stretch",),
+    "sharpened": ("taps",),
+    "compensator": ("taps",),
     "iir": ("family", "order", "mapping"),
     "allpass_pair": ("family", "order"),
 }

@@ -40,8 +40,8 @@ UNSUPPORTED = (
     Unsupported(
         "stage",
         "type",
-        _among("masking", "sharpened", "sharpened_cic", "compensator"),
-        'Choose "cic", "halfband", "fir", "ifir", "iir" or "allpass_pair".',
+        _among("masking", "sharpened_cic"),
+        'Use "fir" or "ifir" for a sharp edge, and "cic" with a "compensator" for a flat band.',
     ),
     Unsupported("cic", "programmable", _switched_on, "Build a core for each ratio."),
     Unsupported("halfband", "method", _among("kaiser"), 'Use "remez".'),
@@ -49,8 +49,8 @@ UNSUPPORTED = (
     Unsupported(
         "fir", "coefficients", lambda value: isinstance(value, str), "Give the taps as a list."
     ),
-    Unsupported("ifir", "decimate", _several, 'Change the rate in a "fir" stage.'),
-    Unsupported("ifir", "interpolate", _several, 'Change the rate in a "fir" stage.'),
+    Unsupported("sharpened", "decimate", _several, 'Change the rate in a "fir" stage.'),
+    Unsupported("sharpened", "interpolate", _several, 'Change the rate in a "fir" stage.'),
     Unsupported(
         "iir", "coefficients", lambda value: isinstance(value, str), "Give the rows as a list."
     ),

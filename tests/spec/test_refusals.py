@@ -108,7 +108,7 @@ NOT_BUILT = [
     "stage = [{type = 'cic', decimate = 4, programmable = true}]",
     "stage = [{type = 'halfband', method = 'kaiser'}]",
     "stage = [{type = 'fir', coefficients = 'taps.coe'}]",
-    "stage = [{type = 'ifir', decimate = 2}]",
+    "stage = [{type = 'sharpened', decimate = 2}]",
     "stage = [{type = 'iir', coefficients = 'sos.csv'}]",
     "stage = [{type = 'ifir'}]\nresponse = {passband = [2, 3], stopband = [1, 4]}",
 ]

@@ -1,0 +1,74 @@
+"""Kaiser and Hamming's sharpening: one coarse FIR, H, used three times as (3 - 2H) H².
+
+3 - 2H is itself an FIR, with the 3 on its centre tap, so the three are simply in a row.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hdlgen.blocks.linear import Floats, Linear, Taps
+from hdlgen.design.mask import Mask
+from hdlgen.design.minimax import Fit, estimated_length, minimax, shortest
+from hdlgen.plan.fill_taps import check_length, longest
+from hdlgen.plan.slots import Design, Judge, Slot
+from hdlgen.quantize.graphs import adder_graph
+from hdlgen.quantize.taps import search_taps
+from hdlgen.quantize.words import FirPart
+
+# Lengths past the least that are tried, since the least leaves little room for rounding.
+_EXTRA_TAPS = (0, 2, 4)
+
+
+def draft_sharpened(slot: Slot, mask: Mask) -> Design:
+    fit = _fit(slot, _before_sharpening(mask))
+    return Design(_three(fit.taps), fits=fit.margin >= 0)
+
+
+def settle_sharpened(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None:
+    coarse = _before_sharpening(mask)
+    least = len(_fit(slot, coarse).taps)
+
+    def accept(taps: Floats) -> bool:
+        return judge(_three(taps)) if judge else coarse.admits(taps)
+
+    designs = []
+    for extra in (0,) if slot.stage.taps else _EXTRA_TAPS:
+        if found := search_taps(coarse, least + extra, slot.goal, accept, fixed_length=True):
+            bits = max(found.fraction_bits, 0)
+            outer = [-2 * tap << bits - found.fraction_bits for tap in found.taps]
+            outer[len(outer) // 2] += 3 << bits
+            inner = FirPart(found.taps, found.fraction_bits, found.graph)
+            last = FirPart(tuple(outer), bits, adder_graph(outer, slot.goal))
+            designs.append((len(found.taps) + len(found.graph), Design.of(last, inner, inner)))
+    return min(designs, key=lambda priced: priced[0])[1] if designs else None
+
+
+def _fit(slot: Slot, coarse: Mask) -> Fit:
+    """Return the least H of odd length, which has a centre tap."""
+    if slot.stage.taps:
+        return minimax(coarse, slot.stage.taps)
+    check_length(slot, 3 * estimated_length(coarse))
+    fit = shortest(coarse, longest(slot))
+    for length in range(len(fit.taps) | 1, len(fit.taps) + 8, 2):
+        if (fit := minimax(coarse, length)).margin >= 0:
+            break
+    return fit
+
+
+def _three(taps: Floats | Sequence[float]) -> tuple[Linear, ...]:
+    outer = -2 * np.array(taps)
+    outer[len(outer) // 2] += 3
+    return Taps(tuple(outer)), Taps(tuple(taps)), Taps(tuple(taps))
+
+
+def _before_sharpening(mask: Mask) -> Mask:
+    """Return the bounds on x that keep 3x² - 2x³ within `mask`. It peaks at 1, where x is 1."""
+    least = min(mask.lower[mask.passing].max() / mask.upper[mask.passing].min(), 1 - 1e-9)
+    # The three roots of 3x² - 2x³ = y are 1/2 + cos((acos(1 - 2y) + 2πk) / 3).
+    angle = np.arccos(1 - 2 * np.where(mask.stopping, np.minimum(mask.upper, 1), least))
+    above, negative, below = (0.5 + np.cos((angle + 2 * np.pi * k) / 3) for k in range(3))
+    upper = np.where(mask.stopping & (mask.upper < 1), -negative, above[mask.passing].min())
+    lower = np.where(mask.passing, below, -upper)
+    return replace(mask, lower=lower, upper=upper, gains=(1.0, 1.0))

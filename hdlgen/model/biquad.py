@@ -1,9 +1,11 @@
 """The model of a recursive section: its zeros all at once, then its poles sample by sample."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from hdlgen.blocks.nodes import Biquad
-from hdlgen.model.integers import Integers, dtype_for, term_table
+from hdlgen.model.integers import Integers, Terms, dtype_for, term_table
 from hdlgen.model.loops import compiled
 
 
@@ -31,7 +33,7 @@ class BiquadModel:
         self._inputs = inputs[-2:]
         sums = np.zeros(len(samples), self.dtype)
         for delay, terms in enumerate(self._forward):
-            for factor, shift in terms.tolist():
+            for factor, shift in filter(itemgetter(0), terms):
                 term = inputs[2 - delay : len(inputs) - delay]
                 term = term >> shift if shift else term
                 term = term * abs(factor) if abs(factor) > 1 else term
@@ -45,31 +47,31 @@ class BiquadModel:
         return sums
 
 
-def _direct_form(values: Integers, state: Integers, last: Integers, before: Integers) -> None:
+def _direct_form(values: Integers, state: Integers, last: Terms, before: Terms) -> None:
     """Add to each value the terms (factor, right shift) of the two outputs before it."""
     older, newer = state[0], state[1]
     for n in range(len(values)):
         total = values[n]
-        for k in range(len(before)):
-            total += before[k, 0] * (older >> before[k, 1])
-        for k in range(len(last)):
-            total += last[k, 0] * (newer >> last[k, 1])
+        for factor, shift in before:
+            total += factor * (older >> shift)
+        for factor, shift in last:
+            total += factor * (newer >> shift)
         values[n] = total
         older, newer = newer, total
     state[0], state[1] = older, newer
 
 
 def _delta_form(
-    values: Integers, state: Integers, feedback: Integers, damping: Integers, side: int, cut: int
+    values: Integers, state: Integers, feedback: Terms, damping: Terms, side: int, cut: int
 ) -> None:
     """Replace each value by the output that it leads to."""
     delta, output = state[0], state[1]
     for n in range(len(values)):
         total = values[n]
-        for k in range(len(damping)):
-            total += damping[k, 0] * (delta >> damping[k, 1])
-        for k in range(len(feedback)):
-            total += feedback[k, 0] * (output >> feedback[k, 1])
+        for factor, shift in damping:
+            total += factor * (delta >> shift)
+        for factor, shift in feedback:
+            total += factor * (output >> shift)
         delta, output = total, side * output + (total >> cut)
         values[n] = output
     state[0], state[1] = delta, output

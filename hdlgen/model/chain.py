@@ -15,7 +15,7 @@ from hdlgen.model.pair import PairModel
 from hdlgen.model.requantize import RequantizeModel
 
 # Samples at a node's lower rate that are worked on at once, so that they stay in the cache.
-_BLOCK = 1 << 14
+_BLOCK = 1 << 15
 _LARGEST_BLOCK = 1 << 20
 # How many machine operations one on Python's integers is worth.
 _WIDE_STEP = 50

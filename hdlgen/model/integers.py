@@ -1,6 +1,6 @@
 """Arrays of integers that are as wide as their values need."""
 
-import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hdlgen.blocks.nodes import Digit
 
 Integers = NDArray[Any]
+Terms = tuple[tuple[int, int], ...]
 
 
 def dtype_for(bits: int) -> Any:
@@ -16,16 +17,20 @@ def dtype_for(bits: int) -> Any:
     return np.int32 if bits <= 32 else np.int64 if bits <= 64 else object
 
 
-def term_table(digits: list[Digit], delay: int, dtype: Any) -> Integers:
-    """Return a row (factor, right shift) for each of the `digits` that have this `delay`."""
+def term_table(digits: list[Digit], delay: int, dtype: Any) -> Terms:
+    """Return (factor, right shift) for each of the `digits` that have this `delay`.
+
+    Numba unrolls a loop over a tuple, and compiles it anew for each length, so empty terms fill up
+    to a few lengths.
+    """
     # A shift past the width leaves only the sign, and machine shifts stop at 63.
-    deepest = math.inf if dtype is object else 63
-    rows = [
+    deepest = sys.maxsize if dtype is object else 63
+    terms = [
         (digit.sign << max(digit.shift, 0), min(max(-digit.shift, 0), deepest))
         for digit in digits
         if digit.delay == delay
     ]
-    return np.array(rows, dtype).reshape(-1, 2)
+    return (*terms, *[(0, 0)] * (max(4, 1 << (len(terms) - 1).bit_length()) - len(terms)))
 
 
 def wrapped(values: Integers, bits: int) -> Integers:

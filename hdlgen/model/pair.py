@@ -3,7 +3,7 @@
 import numpy as np
 
 from hdlgen.blocks.nodes import Allpass, AllpassPair
-from hdlgen.model.integers import Integers, dtype_for, term_table
+from hdlgen.model.integers import Integers, Terms, dtype_for, term_table
 from hdlgen.model.loops import compiled
 
 
@@ -56,13 +56,13 @@ class _Section:
         return outputs[2:]
 
 
-def _pass_all(x: Integers, y: Integers, order: int, first: Integers, second: Integers) -> None:
+def _pass_all(x: Integers, y: Integers, order: int, first: Terms, second: Terms) -> None:
     """Fill `y` from its third value on, by the terms (factor, right shift) of a1 and of a2."""
     for n in range(2, len(x)):
         total = x[n - order]
-        for k in range(len(second)):
-            total += second[k, 0] * (x[n] - y[n - 2] >> second[k, 1])
+        for factor, shift in second:
+            total += factor * (x[n] - y[n - 2] >> shift)
         difference = x[n + 1 - order] - y[n - 1]
-        for k in range(len(first)):
-            total += first[k, 0] * (difference >> first[k, 1])
+        for factor, shift in first:
+            total += factor * (difference >> shift)
         y[n] = total

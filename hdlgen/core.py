@@ -1,5 +1,6 @@
 """A finished core, as Python programs use it."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -62,6 +63,9 @@ class Core:
             taps = manifest.impulse(output).tolist()
             contents[f"{name}{band}.impulse.txt"] = "".join(f"{tap!r}\n" for tap in taps)
         write_files(Path(folder), contents)
+        if not self.spec.output.complement:
+            with suppress(OSError):
+                Path(folder, f"{name}.complement.impulse.txt").unlink()
         return [Path(folder, file) for file in contents]
 
 

@@ -1,5 +1,6 @@
 """A core in a few lines, for the terminal, the report and the head of the Verilog."""
 
+from hdlgen.blocks.linear import rate_change
 from hdlgen.blocks.nodes import AllpassPair, Biquad, Cic, Fir, Node, signed_width
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.manifest import Manifest
@@ -15,8 +16,12 @@ def describe_stage(stage: FixedStage) -> str:
             inner.append(f"{deltas} of {len(sections)} sections in delta form")
     else:
         inner = [text for node in stage.nodes if (text := _describe(node))]
-    words = f"{stage.nodes[0].input.width} to {stage.nodes[-1].output.width} bits"
-    return f"{stage.type}: {', '.join(inner)}; {words}"
+    up, down = rate_change([node.linear() for node in stage.nodes])
+    change = [f"up by {up}"] * (up > 1) + [f"down by {down}"] * (down > 1)
+    bands = " for each band" * bool(stage.complement)
+    return (
+        f"{stage.type}: {', '.join(change + inner)}; {stage.nodes[-1].output.width} bits out{bands}"
+    )
 
 
 def _describe(node: Node) -> str:

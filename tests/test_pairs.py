@@ -9,6 +9,7 @@ from hdlgen.cli import main
 from hdlgen.verify import verify
 from tests.building import build, furthest, response, stage, table, taps, white_noise
 from tests.hardware.simulation import placed, simulate
+from tests.plan.response import assert_meets_its_response
 
 
 def pair(**keys):
@@ -25,6 +26,7 @@ SPECS = {
     "interpolator": table(pair(interpolate=2), response=response(400, 600, 0.01, 60)),
     "high-pass interpolator": table(pair(interpolate=2), response=response(650, 350, 0.1, 40)),
     "two decimators": table(*[pair(decimate=2)] * 2, response=response(100, 150, 0.1, 50)),
+    "behind a CIC": table(stage("cic", decimate=5), pair(decimate=2), response=response(15, 80)),
     "wide": table(pair(), bits=(48, 48), response=response(20, 40, 0.1, 40)),
 }
 BOTH_BANDS = {
@@ -56,18 +58,23 @@ def errors(core, samples):
 
 @pytest.mark.parametrize("name", SPECS)
 def test_the_quantized_pair_meets_its_response(name):
-    core = build(SPECS[name])
-    spec = core.spec
-    passed, stopped = (
-        20 * np.log10(gains(core, np.linspace(*band, 2000)) + 1e-15)
-        for (band,) in (spec.passbands(), spec.stopbands())
-    )
-    assert -spec.response.ripple <= passed.min() <= passed.max() <= 1e-5
-    assert stopped.max() <= -spec.response.attenuation + 1e-3
+    assert_meets_its_response(build(SPECS[name]))
+
+
+@pytest.mark.parametrize(
+    ("keys", "asked"),
+    [
+        ({"family": "butterworth"}, response(260, 212, 0.01, 70)),
+        ({"family": "butterworth", "decimate": 2}, response(240, 260, 3, 20)),
+        ({"decimate": 2}, response(200, 300, 0.1, 170)),
+    ],
+)
+def test_high_orders_and_deep_stopbands(keys, asked):
+    assert_meets_its_response(build(table(pair(**keys), response=asked)))
 
 
 @pytest.mark.parametrize("name", SPECS)
-def test_one_coefficient_for_each_order_and_stable_in_integers(name):
+def test_the_quantized_poles_are_inside_the_circle_in_integers(name):
     for node in build(SPECS[name]).manifest.nodes:
         for section in (each for branch in getattr(node, "branches", ()) for each in branch):
             one, a1, a2 = (*section.a, 0)[:3]
@@ -82,7 +89,7 @@ def test_the_two_bands_powers_sum_to_one(name):
     assert powers == pytest.approx(1, abs=1e-5)
 
 
-@pytest.mark.parametrize("name", [name for name in ALL if name != "wide"])
+@pytest.mark.parametrize("name", [name for name in ALL if name not in ("wide", "behind a CIC")])
 def test_the_error_of_every_band_keeps_to_the_budget_and_ends_in_silence(name):
     core = build(ALL[name])
     spec, h = core.spec, core.manifest.impulse()

@@ -22,14 +22,28 @@ from hdlgen.quantize.pairs import search_branches
 from hdlgen.quantize.words import PairPart
 
 
+class _UnsuitedError(UnmetError):
+    def __init__(self, slot: Slot, reason: str) -> None:
+        self.reason = f'{reason}: use type = "iir", or change the other stages.'
+        super().__init__(f"stage {slot.index + 1} (allpass_pair): {self.reason}")
+
+
 def draft_pair(slot: Slot, mask: Mask) -> Design:
     """Return the least pair within `mask`, or else the most attenuation that its order gives."""
+    try:
+        return _draft(slot, mask)
+    except _UnsuitedError as error:
+        # Another choice for the other stages may leave it a mask that suits.
+        return Design((slot.placeholder,), fits=False, reason=error.reason)
+
+
+def _draft(slot: Slot, mask: Mask) -> Design:
     bands, flat = _bands(slot, mask)
     reached = bands
     while not (orders := _orders(slot, reached)):
         reached = replace(reached, attenuation=0.98 * reached.attenuation)
         if reached.attenuation < max(2 * reached.ripple, 6):
-            raise _unsuited(slot, f"no {_family(slot)} pair of that order has this ripple")
+            raise _UnsuitedError(slot, f"no {_family(slot)} pair of that order has this ripple")
     return Design((_ideal(slot, reached, orders[0]),), fits=flat and reached == bands)
 
 
@@ -49,10 +63,12 @@ def settle_pair(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None:
 
 def _bands(slot: Slot, mask: Mask) -> tuple[Bands, bool]:
     if not mask.stopping.any():
-        raise _unsuited(slot, "the other stages leave it nothing to stop")
+        raise _UnsuitedError(slot, "the other stages leave it nothing to stop")
     bands, _, flat = flat_bands(mask)
     if bands.sides != 1:
-        raise _unsuited(slot, "in this chain it would have to stop on both sides of its passband")
+        raise _UnsuitedError(
+            slot, "in this chain it would have to stop on both sides of its passband"
+        )
     if not mask.fixed_stopband:
         # A pair peaks at 1, so the middle of its passband, from which this counts, is lower.
         bands = replace(bands, attenuation=bands.attenuation + bands.ripple / 2)
@@ -60,9 +76,13 @@ def _bands(slot: Slot, mask: Mask) -> tuple[Bands, bool]:
         return bands, flat
     (passed,), (stopped,) = bands.passband, bands.stopband
     if (passed - 0.25) * (stopped - 0.25) >= 0:
-        raise _unsuited(slot, "its edges do not lie on either side of a quarter of its higher rate")
+        raise _UnsuitedError(
+            slot, "its edges do not lie on either side of a quarter of its higher rate"
+        )
     if _family(slot).startswith("chebyshev"):
-        raise _unsuited(slot, "a half-band's two bands are alike, and a Chebyshev filter's are not")
+        raise _UnsuitedError(
+            slot, "a half-band's two bands are alike, and a Chebyshev filter's are not"
+        )
     reach = math.copysign(min(abs(passed - 0.25), abs(stopped - 0.25)), stopped - passed)
     loss = max(bands.attenuation, complementary_loss(bands.ripple))
     return Bands((0.25 - reach,), (0.25 + reach,), complementary_loss(loss), loss), flat
@@ -95,7 +115,3 @@ def _ideal(slot: Slot, bands: Bands, order: int) -> Branches:
 
 def _family(slot: Slot) -> Family:
     return cast(Family, slot.stage.family or "elliptic")
-
-
-def _unsuited(slot: Slot, reason: str) -> UnmetError:
-    return UnmetError(f'stage {slot.index + 1} (allpass_pair): {reason}\nUse type = "iir".')

@@ -113,7 +113,8 @@ def _settle(spec: Spec) -> list[_Settled]:
         if spec.output.complement:
             raise UnmetError(
                 "output.complement = true, but a gain would have to follow the all-pass pair, "
-                'which cannot set one\nSet response.gain to "free", or leave complement out.'
+                "which cannot set one\nAsk for the gain that the stages have, scale an earlier "
+                "stage, or leave complement out."
             )
         stages.append(_Settled("gain", [gain.linear()], [gain]))
     elif requirement.gain is None:

@@ -16,27 +16,39 @@ from hdlgen.design.recursive import Bands
 IntegerBranch = tuple[tuple[int, ...], ...]
 
 # How much of the ideal filter's slack the first coefficient may use; the last may use all of it.
-_FIRST_SHARES = (1.0, 0.7, 0.4, 0.1)
+_FIRST_SHARES = (0.4, 1.0, 0.7, 0.1)
+# Attempts times the square of the number of coefficients.
+_WORK = 800
 _MOST_DIGITS = 24
-_POINTS = 48
+_POINTS = 32
 _STEPS = 3
+# Directions that move the angle less than this, beside the strongest, would send the values far.
+_WEAKEST = 1e-7
 
 
 def search_branches(ideal: Branches, bands: Bands) -> Iterator[tuple[IntegerBranch, IntegerBranch]]:
     """Yield stable denominators that meet `bands` on a grid. Each starts with a power of two."""
     angle = _Angle(ideal, bands)
-    for first_share in _FIRST_SHARES:
-        values, free = angle.ideal, list(np.argsort(-angle.sensitivities))
-        for share in np.linspace(1, first_share, len(free))[::-1]:
-            index = free.pop(0)
-            trials = (angle.recentred(values, index, near, free) for near in _nearby(values[index]))
-            found = next((trial for trial in trials if angle.strain(trial) <= 0.98 * share), None)
-            if found is None:
-                break
-            values = found
-        else:
+    attempts = max(_WORK // max(len(angle.ideal), 1) ** 2, 1)
+    found = [_one_at_a_time(angle, share) for share in _FIRST_SHARES[:attempts]]
+    rounded = (np.ldexp(np.round(np.ldexp(angle.ideal, bits)), -bits) for bits in range(2, 50))
+    found.append(next((values for values in rounded if angle.strain(values) <= 0.5), None))
+    for values in found:
+        if values is not None:
             first, second = (tuple(map(_integers, branch)) for branch in angle.branches(values))
             yield first, second
+
+
+def _one_at_a_time(angle: "_Angle", first_share: float) -> Floats | None:
+    values, free = angle.ideal, list(np.argsort(-angle.sensitivities))
+    for share in np.linspace(1, first_share, len(free))[::-1]:
+        index = free.pop(0)
+        trials = (angle.recentred(values, index, near, free) for near in _nearby(values[index]))
+        found = next((trial for trial in trials if angle.strain(trial) <= 0.98 * share), None)
+        if found is None:
+            return None
+        values = found
+    return values
 
 
 def _nearby(value: float) -> Iterator[float]:
@@ -81,7 +93,7 @@ class _Angle:
         self._wanted = np.angle(np.where(passing, 1, -1) * first / second) / 2
         self._allowed = np.where(
             passing,
-            math.acos(10 ** (-bands.ripple / 20)),
+            math.asin(math.sqrt(-math.expm1(-bands.ripple * math.log(10) / 10))),
             math.asin(10 ** (-bands.attenuation / 20)),
         )
         self._slack = np.maximum(self._allowed - np.abs(self._wanted), 1e-6 * self._allowed)
@@ -111,7 +123,7 @@ class _Angle:
             if self.strain(values) == math.inf:
                 break
             slopes = self._slopes(values)[:, free] / self._slack[:, None]
-            values[free] -= np.linalg.lstsq(slopes, self._change(values) / self._slack)[0]
+            values[free] -= np.linalg.lstsq(slopes, self._change(values) / self._slack, _WEAKEST)[0]
         return values
 
     def _gains(self, values: Floats) -> list[np.ndarray]:

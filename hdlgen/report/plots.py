@@ -24,6 +24,7 @@ _FAR_DB = 1000.0
 _LINES = {
     "ideal": {"color": "#e69f00", "width": 2},
     "quantized": {"color": "#0b5cad", "width": 1.3},
+    "complement": {"color": "#009e73", "width": 1.3},
 }
 _MASK_COLOUR = "rgba(110, 118, 129, 0.2)"
 
@@ -32,6 +33,8 @@ def figures(manifest: Manifest) -> dict[str, Figure]:
     """Return the whole response and a zoom on its passband, by their headings."""
     spec = manifest.spec
     chains = {"ideal": manifest.ideal, "quantized": manifest.quantized}
+    for nodes in manifest.outputs[1:]:
+        chains["complement"] = [node.linear() for node in nodes]
     edges = [edge for band in spec.passbands() + spec.stopbands() for edge in band if edge < 0.5]
     dense = {name: dense_magnitude(chain, edges) for name, chain in chains.items()}
     peak = float(_decibels(dense["quantized"][1]).max())

@@ -58,11 +58,14 @@ def verify(
     manifest_path: Path,
     simulator: str | None = None,
     samples: ArrayLike | Iterator[Samples] | None = None,
+    *,
+    budget: float = 1.0,
 ) -> Verification:
     """Simulate the NAME.v beside a manifest, and compare every output with the model's.
 
     `simulator` is `icarus` or `verilator`; `samples`, as an array or an iterator of blocks, take
-    the place of the built-in signals.
+    the place of the built-in signals. `budget` scales the clocks that the runs may take, which at 1
+    are about ten seconds of Icarus.
 
     Raise `UnmetError` at the first difference, and `InputError` if no verdict can be reached.
     """
@@ -73,7 +76,7 @@ def verify(
     with open_text(verilog) as file:
         source = file.read()
     given = None if samples is None else given_samples(core, samples)
-    tool, schedule = _scheduled(core, source, simulator, given)
+    tool, schedule = _scheduled(core, source, simulator, given, budget)
     cic = programmable_of(core.manifest.nodes)
     bench = harness(core.spec, cic.port_bits if cic else 0, rams_of(source, name))
 
@@ -106,11 +109,11 @@ def verify(
 
 
 def _scheduled(
-    core: Core, source: str, simulator: str | None, given: Given | None
+    core: Core, source: str, simulator: str | None, given: Given | None, share: float = 1.0
 ) -> tuple[Simulator, Schedule]:
     """Both simulators get the same runs, unless Icarus cannot afford every signal."""
     tool, verilator = choose(simulator), SIMULATORS["verilator"]
-    budget = _affordable_clocks(core, source)
+    budget = max(int(_affordable_clocks(core, source) * share), 1)
     schedule = Schedule(core, budget, given)
     too_slow = schedule.left_out or schedule.over_budget
     if too_slow and simulator != "icarus" and not verilator.missing():

@@ -10,6 +10,7 @@ import numpy as np
 from hdlgen.blocks.linear import is_recursive
 from hdlgen.core import Core
 from hdlgen.files import Samples
+from hdlgen.verify.extremes import Extremes, at_highest_gain
 from hdlgen.verify.given import Given
 from hdlgen.verify.harness import Since
 from hdlgen.verify.ratios import Ratios
@@ -41,7 +42,7 @@ class Schedule:
         if is_recursive(core.manifest.quantized):
             # A recursive tail can last for millions of samples, and has no taps of its own.
             memory = min(memory, max(self._affordable(1 / 25), 2 * core.spec.down))
-        self._signals = Signals(core.spec, h, memory, rng)
+        self._signals = Signals(core.spec, memory, rng)
         self.left_out: list[str] = []
         self.runs = list(self._own_runs() if given is None else self._given_runs(given))
         if cic := self.timing.cic:
@@ -56,6 +57,7 @@ class Schedule:
         paced = self._at_pace(self._length(_NOISE_OUTPUTS, 1 / 6))
         yield timing.paced("noise from power-up", signals.frames(signals.noise, paced))
         yield timing.burst("noise", signals.frames(signals.noise, self._through_every_tap()))
+        yield from self._worst_cases()
         yield from self._hard_cases()
         stalled = self._length(_STALLED_OUTPUTS, 1 / 50)
         yield from self._flow_control("noise", signals.frames(signals.wandering, stalled))
@@ -103,9 +105,28 @@ class Schedule:
         if self._spec.hardware.backpressure:
             yield timing.pressed(*restless)
 
+    def _worst_cases(self) -> Iterator[Run]:
+        timing, name = self.timing, "the worst cases"
+        stages, ratio = at_highest_gain(stated := timing.core.manifest.stages)
+        for each in (stated, stages) if ratio else (stated,):
+            extremes = Extremes(each, self._affordable(1 / 6 if ratio else 1 / 3))
+            # The output's own matters most, and may overdraw the budget.
+            if len(extremes.high) > self._affordable(3 / 2, runs=1):
+                self.left_out.append(name)
+                return
+            self.left_out += [part for part in extremes.left_out if part not in self.left_out]
+            samples = self._signals.spread(np.take(self._signals.rails, extremes.high))
+            if each is not stated:
+                yield timing.burst(
+                    f"{name} at ratio {ratio}", samples, np.full(len(samples), ratio)
+                )
+            elif len(samples) * timing.pace <= self._clocks / 3:
+                yield timing.paced(name, samples)
+            else:
+                yield timing.burst(name, samples)
+
     def _hard_cases(self) -> Iterator[Run]:
-        signals = self._signals
-        wanted = {"the worst cases": signals.worst_cases()}
+        signals, wanted = self._signals, dict[str, Samples]()
         if self._spec.input.format == "pdm":
             length = signals.span + self._length(_STALLED_OUTPUTS, 1 / 10)
             wanted["a sigma-delta sine"] = signals.modulated_sine(length)
@@ -117,14 +138,12 @@ class Schedule:
         }
         cases: dict[str, Samples] = {}
         for name, samples in wanted.items():
-            # The worst cases matter most, and may overdraw the budget.
-            share = 3 / 2 if name == "the worst cases" else 2 / 3
             length = sum(map(len, cases.values())) + len(samples)
-            if length <= self._affordable(share, runs=len(cases) + 1):
+            if length <= self._affordable(1 / 2, runs=len(cases) + 1):
                 cases[name] = samples
             else:
                 self.left_out.append(name)
-        at_pace = sum(map(len, cases.values())) * self.timing.pace <= self._clocks * 2 / 3
+        at_pace = sum(map(len, cases.values())) * self.timing.pace <= self._clocks / 2
         play = self.timing.paced if at_pace else self.timing.burst
         return (play(name, signals.spread(samples)) for name, samples in cases.items())
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hdlgen.blocks.linear import Floats
 from hdlgen.files import Samples
 from hdlgen.model import input_range
 from hdlgen.spec import Spec
@@ -13,13 +12,12 @@ from hdlgen.spec import Spec
 
 @dataclass(frozen=True)
 class Signals:
-    """Signals for a filter with the impulse response `h`, which forgets after `memory` samples.
+    """Signals for a filter that forgets after `memory` samples.
 
     `frames` and `spread` make one for each channel; the rest are for a single channel.
     """
 
     spec: Spec
-    h: Floats
     memory: int
     rng: np.random.Generator
 
@@ -85,20 +83,6 @@ class Signals:
     def decay(self) -> Samples:
         """Return noise, and then silence for as long as it may take to die away."""
         return np.concatenate([self.noise(self.span // 4 + 1), self.silence(2 * self.span)])
-
-    def worst_cases(self) -> Samples:
-        """Return the inputs that drive one output highest and one lowest: the signs of the taps."""
-        up, down = self.spec.up, self.spec.down
-        low, high = self.rails
-        branches = np.pad(self.h, (0, -len(self.h) % up)).reshape(-1, up)[: self.memory]
-        branch = int(np.abs(branches).sum(axis=0).argmax())
-        rising = branches[::-1, branch] > 0
-        # The branch's output survives decimation only if the newest sample falls on this phase.
-        phase = -branch * pow(up, -1, down) % down
-        first = self.silence((phase + 1 - len(rising)) % down)
-        between = self.silence(-len(rising) % down)
-        highest, lowest = np.where(rising, high, low), np.where(rising, low, high)
-        return np.concatenate([first, highest, between, lowest, self.silence(down)])
 
     def modulated_sine(self, length: int) -> Samples:
         """Return a passband tone at half of full scale, from a second-order sigma-delta loop."""

@@ -14,16 +14,7 @@ def signals(h, up=1, down=1, **source):
     stage = {"type": "fir", "coefficients": [1, 2], "interpolate": up, "decimate": down}
     source = {"rate": 1000} | (source or {"bits": 16})
     spec = Spec.parse({"input": source, "output": {"bits": 16}, "stage": [stage]})
-    return Signals(spec, h, -(-len(h) // up), np.random.default_rng(0))
-
-
-@pytest.mark.parametrize(("up", "down"), [(1, 1), (1, 5), (4, 1), (2, 3), (7, 4)])
-@pytest.mark.parametrize("length", [23, 24, 25])
-def test_the_worst_cases_reach_the_l1_bound_both_ways(up, down, length):
-    h = np.random.default_rng(length).normal(size=length)
-    output = signal.upfirdn(h, signals(h, up, down).worst_cases() / 2**15, up, down)
-    bound = max(np.abs(h[branch::up]).sum() for branch in range(up))
-    assert (output.min(), output.max()) == pytest.approx((-bound, bound), rel=1e-4)
+    return Signals(spec, -(-len(h) // up), np.random.default_rng(0))
 
 
 def test_impulses_fall_on_every_phase_and_do_not_overlap():

@@ -32,6 +32,7 @@ _KEYWORDS = """
     wait_order wand weak weak0 weak1 while wildcard wire with within wor xnor xor
     bool mailbox process semaphore std wone wreal
 """
+RESERVED_WORDS = frozenset(_KEYWORDS.split())
 _PORT = re.compile(r"clk|rst|ratio|[sm]_axis_t(data|valid|ready|last|user)")
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
@@ -64,7 +65,7 @@ def _objection(name: str) -> str | None:
         return "has an underscore doubled or at its end, which Verilator and VHDL do not keep"
     if len(name) > _LONGEST:
         return f"is longer than {_LONGEST} characters"
-    if name in _KEYWORDS.split():
+    if name in RESERVED_WORDS:
         return "is a reserved word of Verilog or SystemVerilog"
     if _PORT.fullmatch(name):
         return "is the name of one of the core's ports"

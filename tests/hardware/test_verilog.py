@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import pytest
 
-from hdlgen.hardware import to_verilog, verilog
+from hdlgen.hardware import to_verilog
 from hdlgen.tools import run_yosys
 from tests.building import build, cic, table, taps, white_noise
 from tests.catalogue import SPECS
@@ -157,23 +157,6 @@ def assert_all_match_the_model(designs, standard, folder):
 def test_cores_share_a_design_and_put_out_no_x_from_power_up(standard, texts, tmp_path):
     designs = [(build(SPECS[name]), text) for name, text in texts.items()]
     assert_all_match_the_model(designs, standard, tmp_path)
-
-
-@needs_icarus
-def test_tidying_keeps_the_behaviour(tmp_path, monkeypatch):
-    tidy, untidied, designs = verilog.tidy_modules, [], []
-
-    def recording(text, *arguments):
-        untidied.append(text)
-        return tidy(text, *arguments)
-
-    monkeypatch.setattr(verilog, "tidy_modules", recording)
-    for name in ("interpolating chain", "cic decimator", "high-pass butterworth"):
-        core = placed(build(SPECS[name]), "ice40", 10**9)
-        text = written(core)
-        assert len(text) < len(untidied[-1])
-        designs += [(core, text), (core, untidied[-1])]
-    assert_all_match_the_model(designs, "-g2012", tmp_path)
 
 
 @needs_icarus

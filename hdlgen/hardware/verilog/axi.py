@@ -1,9 +1,7 @@
-"""A core as one Verilog-2005 file with AXI4-Stream ports, and a module for each block."""
+"""A core as Yosys's RTLIL, with AXI4-Stream ports and a module for each block."""
 
 import re
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 
 from amaranth import (
     ClockDomain,
@@ -21,25 +19,7 @@ from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.hardware.block import Block
 from hdlgen.hardware.core import FilterCore
-from hdlgen.hardware.tidy import tidy_modules
 from hdlgen.spec import Spec
-from hdlgen.tools import run_yosys
-
-# Amaranth's own back end keeps processes, whose `always @*` blocks leave X in some simulators.
-_SCRIPT = (
-    "read_rtlil core.il; proc -norom; opt_expr; opt_merge; opt_clean; opt_dff; wreduce; opt_expr; "
-    "opt_merge; opt_clean -purge; write_verilog -noattr core.v"
-)
-_PORT_ORDER = (
-    *("clk", "rst", "clear", "advance", "x", "x2", "x_valid", "x_ready"),
-    *("y", "y_complement", "y_valid"),
-    *(
-        f"{side}_axis_t{line}"
-        for side in "sm"
-        for line in ("data", "user", "last", "valid", "ready")
-    ),
-    "ratio",
-)
 
 
 class _AxiCore(FilterCore):
@@ -100,26 +80,14 @@ def _netlist(design: Elaboratable, name: str, ports: dict[str, Value]) -> str:
     return rtlil.convert(design, name=name, ports=named, emit_src=False)
 
 
-def to_verilog(
-    spec: Spec, stages: Sequence[FixedStage], folding: Folding, header: Sequence[str]
-) -> str:
-    """Return the file's text, under the comment `header`. The top module comes first."""
+def to_rtlil(spec: Spec, stages: Sequence[FixedStage], folding: Folding) -> tuple[str, list[str]]:
+    """Return the text, and its modules' names: the top's, then the blocks' in their order."""
     core = _AxiCore(spec, stages, folding)
     top = _netlist(core, spec.name, dict(core.ports))
     # Amaranth numbers repeated names. As private ones, they give way to the names that we chose.
-    netlist = re.sub(
+    text = re.sub(
         r"\\(\w+\$\d+|[io]__(?:payload|valid|ready)|port__\w+)(?=\s)",
         r"$\1",
         "\n".join([top, *core.netlists]),
     )
-    # Yosys writes an unsigned operation with no cast, so Verilog would make it signed if both of
-    # its wires were declared so. A signed operation has its own casts.
-    netlist = re.sub(r"^( *wire .*?) signed ", r"\1 ", netlist, flags=re.MULTILINE)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        (folder / "core.il").write_text(netlist, encoding="utf-8")
-        run_yosys(_SCRIPT, folder)
-        modules = tidy_modules((folder / "core.v").read_text(encoding="utf-8"), _PORT_ORDER)
-    comment = "".join(f"// {line}".rstrip() + "\n" for line in header)
-    ordered = (modules[name] for name in (spec.name, *(f"{spec.name}_{b}" for b in core.blocks)))
-    return "\n".join([comment, "`timescale 1ns / 1ps\n", *ordered])
+    return text, [spec.name, *(f"{spec.name}_{block}" for block in core.blocks)]

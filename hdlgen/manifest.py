@@ -18,6 +18,7 @@ from hdlgen.blocks.linear import Floats, Linear, is_recursive, sections_of, stri
 from hdlgen.blocks.nodes import Node
 from hdlgen.blocks.spectrum import finite_length
 from hdlgen.blocks.stage import FixedStage
+from hdlgen.blocks.widths import widths
 from hdlgen.errors import InputError
 from hdlgen.files.text import open_text
 from hdlgen.spec import Spec
@@ -110,6 +111,8 @@ class Manifest(_Figures):
     def to_json(self) -> str:
         table = asdict(self) | {"spec": self.spec.to_table()}
         table = {"format": FORMAT, "spec": table.pop("spec"), **table}
+        for _, owner, key, width in widths(self.stages, table["stages"], "stages"):
+            owner[key] = width
         return _layout(table | {"checksum": _checksum(table)}) + "\n"
 
     @classmethod
@@ -148,6 +151,12 @@ class Manifest(_Figures):
             first = error.errors()[0]
             place = ".".join(map(str, first["loc"]))
             raise InputError(f"{path}: {place}: {first['msg']}.\n{_AGAIN}") from None
+        for place, owner, key, width in widths(figures.stages, table["stages"], "stages"):
+            if owner.get(key, width) != width:
+                raise InputError(
+                    f"{path}: {place}.{key} disagrees with the range, which needs "
+                    f"{json.dumps(width)}.\n{_AGAIN}"
+                )
         return cls(**vars(figures), spec=spec)
 
 
@@ -156,10 +165,10 @@ _AGAIN = "Give the NAME.json that `hdlgen build` writes, or build it again."
 
 def impulse_of(spec: Spec, chain: list[Linear]) -> Floats:
     """Return `h`; if it is endless, up to where all that follows is far too small to show."""
-    h = Response.through(chain).h
+    negligible = 2.0 ** -(spec.output.bits + 8)
+    h = Response.through(chain, negligible).h
     if not is_recursive(chain):
         return h
-    negligible = 2.0 ** -(spec.output.bits + 8)
     if asked := spec.response:
         gain = -6.1 if asked.gain is None else asked.gain
         negligible = min(negligible, 10 ** ((gain - asked.attenuation - 80) / 20))

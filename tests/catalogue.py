@@ -47,3 +47,17 @@ SPECS = {
     "interpolating chain": table(taps(1, 3, -9, 3, interpolate=2), cic(3, interpolate=3)),
     "rational chain": table(cic(2, decimate=2, delay=2), taps(5, 9, -3, 1, interpolate=3)),
 }
+# Nodes with words inside them.
+NESTED = {
+    "delta form": table(
+        stage("iir", family="butterworth"), bits=(16, 16), response=response(2, 8, 0.5, 40)
+    ),
+    "pair": table(stage("allpass_pair"), response=response(100, 160, 0.1, 50), complement=True),
+    "pair decimator": table(
+        stage("allpass_pair", decimate=2), response=response(200, 300, 0.01, 70)
+    ),
+    "pair interpolator": table(
+        stage("allpass_pair", interpolate=2), response=response(400, 600, 0.01, 60)
+    ),
+    "masking": table(stage("masking", stretch=4), response=response(300, 325, 1, 30)),
+}

@@ -1,12 +1,14 @@
 import json
+import re
 
 import numpy as np
 import pytest
 from scipy import signal
 
 from hdlgen import Core, InputError
+from hdlgen.manifest import _checksum
 from tests.building import build, response, stage, table, taps, white_noise
-from tests.catalogue import SPECS
+from tests.catalogue import NESTED, SPECS
 
 
 def loaded(text, folder):
@@ -64,6 +66,59 @@ def test_a_key_that_is_missing_or_of_the_wrong_type_is_refused(key, tmp_path):
     for value in (None, "text", [], [[1]], {}, {"a": 1}):
         with pytest.raises(InputError, match=r"dut\.json"):
             loaded(edited(lambda manifest, value=value: manifest.update({key: value})), tmp_path)
+
+
+def tables_with(key, value):
+    if isinstance(value, dict) and key in value:
+        yield value
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from tables_with(key, item)
+
+
+def resealed(manifest):
+    return json.dumps(manifest | {"checksum": _checksum(manifest)})
+
+
+@pytest.mark.parametrize("spec", NESTED.values(), ids=NESTED)
+def test_every_range_has_the_least_width_that_holds_it_and_no_other_loads(spec, tmp_path):
+    manifest = json.loads(build(spec).manifest.to_json())
+    words = list(tables_with("low", manifest["stages"]))
+    assert len(words) > 4
+    for word in words:
+        half = 1 << word["width"] - 1
+        assert -half <= word["low"] <= word["high"] < half
+        assert word["low"] < -half // 2 or word["high"] >= half // 2
+        word["width"] += 1
+        with pytest.raises(InputError, match=r"dut\.json: stages\.0\..*\.width disagrees"):
+            loaded(resealed(manifest), tmp_path)
+        word["width"] -= 1
+
+
+def test_a_manifest_need_not_state_widths(tmp_path):
+    core = build(SPECS["cic decimator"])
+    manifest = json.loads(core.manifest.to_json())
+    for key in ("width", "registers"):
+        for owner in list(tables_with(key, manifest["stages"])):
+            del owner[key]
+    assert loaded(resealed(manifest), tmp_path).manifest == core.manifest
+
+
+@pytest.mark.parametrize(
+    "name", ["cic decimator at a gain of 1", "cic interpolator", "sharpened cic decimator"]
+)
+def test_a_cic_states_its_wrapping_registers(name, tmp_path):
+    core = build(SPECS[name])
+    manifest = json.loads(core.manifest.to_json())
+    registers = manifest["stages"][0]["nodes"][0]["registers"]
+    assert registers["overflow"] == "wrap, by design"
+    built = re.findall(r"reg \[(\d+):0\] (integrator|comb)(\d+)\b", core.verilog())
+    spare = [registers[f"{kind}s"][int(count) - 1] - int(top) - 1 for top, kind, count in built]
+    assert len(spare) >= 3
+    assert min(spare) == 0
+    registers["combs"][0] -= 1
+    with pytest.raises(InputError, match="registers disagrees"):
+        loaded(resealed(manifest), tmp_path)
 
 
 def test_a_truncated_manifest_is_refused(tmp_path):

@@ -23,11 +23,11 @@ def write_vectors(spec: Spec, runs: list[Run], folder: Path) -> None:
             (folder / f"{number}.sink").open("wb") as sink,
         ):
             for part in chain([run], run.sequel):
-                _write(source, part.gaps, _offered(spec, part, rng))
-                _write(sink, part.stalls, _expected(spec, part))
+                _write(source, part.gaps, offered_words(spec, part, rng))
+                _write(sink, part.stalls, expected_words(spec, part))
 
 
-def _offered(spec: Spec, run: Run, rng: np.random.Generator) -> Samples:
+def offered_words(spec: Spec, run: Run, rng: np.random.Generator) -> Samples:
     bits = spec.input.bits
     junk = rng.integers(1 << port_width(bits) - bits, size=len(run.samples))
     words = junk << bits | run.samples % (1 << bits)
@@ -36,7 +36,7 @@ def _offered(spec: Spec, run: Run, rng: np.random.Generator) -> Samples:
     return run.ratios.astype(object) << port_width(bits) | words.astype(object)
 
 
-def _expected(spec: Spec, run: Run) -> Samples:
+def expected_words(spec: Spec, run: Run) -> Samples:
     width = port_width(spec.output.bits)
     outputs = run.expected % (1 << width)
     if spec.output.complement:

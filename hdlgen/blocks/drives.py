@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hdlgen.blocks.adders import signed_digits
 from hdlgen.blocks.impulse import Path, without_tail
 from hdlgen.blocks.linear import Floats
 from hdlgen.blocks.nodes import Fir
@@ -15,6 +16,8 @@ from hdlgen.blocks.paths import Place
 _TAIL = 1e-4
 # The most products to spend on finding the drives of one FIR's partial sums.
 _MOST_WORK = 10**8
+# How many of the largest sums of low digits are driven in each FIR.
+_DIGIT_SUMS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,22 @@ def of_partial_sums(places: list[Place]) -> Iterator[Drive]:
             taps = node.linear().impulse()
             for branch in _branches_of(place):
                 yield from _widening_sums(taps, branch, place)
+
+
+def of_digit_sums(places: list[Place]) -> Iterator[Drive]:
+    """An engine may sum a FIR's lowest digits first, and shift down as their weights rise. Its
+    accumulator then holds the filter of the digits so far, which can be larger than the whole."""
+    for place in places:
+        if not (isinstance(node := place.node, Fir) and node.exact):
+            continue
+        digits = np.zeros((max(map(abs, node.taps)).bit_length() + 1, len(node.taps)))
+        for index, tap in enumerate(node.taps):
+            for sign, exponent in signed_digits(tap):
+                digits[exponent, index] = sign
+        for exponent in range(1, len(digits)):
+            digits[exponent] += digits[exponent - 1] / 2
+        for row in sorted(digits, key=lambda row: -np.abs(row).sum())[:_DIGIT_SUMS]:
+            yield _furthest(place.before.then(replace(node.linear(), taps=tuple(row))), place)
 
 
 def _reaches(path: Path) -> Floats:

@@ -7,7 +7,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hdlgen.blocks.drives import Drive, of_branches, of_partial_sums, of_registers, of_words
+from hdlgen.blocks.drives import (
+    Drive,
+    of_branches,
+    of_digit_sums,
+    of_partial_sums,
+    of_registers,
+    of_words,
+)
 from hdlgen.blocks.paths import places
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.blocks.stage import FixedStage
@@ -41,7 +48,7 @@ class Extremes:
         cap = caps[max(fitting - 1, 0)]
         self._own_up_to_cuts(words, cap)
         room = affordable - sum(each.cost(cap) for each in words)
-        for drives in (of_branches, of_registers, of_partial_sums):
+        for drives in (of_branches, of_registers, of_digit_sums, of_partial_sums):
             self._pack((each.cut(cap) for each in drives(self._places)), room)
         # The output's comes last, and so carries whatever went wrong before it to the port.
         for drive in reversed(words):

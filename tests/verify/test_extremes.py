@@ -7,6 +7,7 @@ import pytest
 from scipy import signal
 
 from hdlgen import Core, UnmetError
+from hdlgen.blocks.adders import signed_digits
 from hdlgen.blocks.word import Word
 from hdlgen.verify import schedule, verify
 from hdlgen.verify.extremes import Extremes
@@ -98,6 +99,18 @@ def test_the_registers_of_a_cic_interpolator_reach_their_bounds():
     for _ in range(4):
         x, impulse = np.cumsum(x), np.cumsum(impulse)
         assert np.abs(x).max() == max(np.abs(impulse[phase::3]).sum() for phase in range(3))
+
+
+def test_the_largest_sum_of_low_digits_in_an_engine_reaches_its_bound():
+    core = build(table(taps(*(127 * tap for tap in ROUGH)), hardware={"clock": 400_000}))
+    assert [fold.kind for fold in core.manifest.folding.folds] == ["sequencer"]
+    digits = [signed_digits(tap) for tap in core.manifest.nodes[0].taps]
+    sums = (
+        [sum(sign * 2.0 ** (e - top) for sign, e in tap if e <= top) for tap in digits]
+        for top in range(16)
+    )
+    largest = max(sums, key=lambda row: np.abs(row).sum())
+    assert np.convolve(rails(core), largest).max() == np.abs(largest).sum()
 
 
 def test_the_same_drive_is_played_once():

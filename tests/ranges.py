@@ -1,12 +1,15 @@
 """Each word's range in the manifest, beside what the model reaches on `verify`'s worst cases.
 
 The model runs node by node, and shares nothing with the paths that those inputs come from.
+`python -m tests.ranges NAME.json ...` lists the words, the least covered last.
 """
 
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hdlgen import Core
 from hdlgen.blocks.nodes import Biquad
 from hdlgen.blocks.word import Word
 from hdlgen.model import Chain
@@ -99,3 +102,11 @@ def _delta(node, x, y):
     cut = node.delta.fraction_bits - node.output.fraction_bits
     assert np.array_equal(y[1:] - node.side * y[:-1], delta[1:] >> cut)
     return delta
+
+
+if __name__ == "__main__":
+    rows = [(each, path) for path in sys.argv[1:] for each in reaches(Core.load(path))]
+    for each, path in sorted(rows, key=lambda row: -row[0].share):
+        print(f"{each.share:8.2%} {path} {each.name}{'' if each.fits else ' OVERFLOWS'}")
+    print(f"{len(rows)} words, median {np.median([each.share for each, _ in rows]):.2%}")
+    sys.exit(not all(each.fits for each, _ in rows))

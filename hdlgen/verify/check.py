@@ -76,14 +76,11 @@ def verify(
     with open_text(verilog) as file:
         source = file.read()
     given = None if samples is None else given_samples(core, samples)
-    tool, schedule = _scheduled(core, source, simulator, given, budget)
-    cic = programmable_of(core.manifest.nodes)
-    bench = harness(core.spec, cic.port_bits if cic else 0, rams_of(source, name))
+    tool, schedule = scheduled(core, source, simulator, given, budget)
 
     with tempfile.TemporaryDirectory(prefix="hdlgen-") as scratch:
         folder = Path(scratch)
-        (folder / "core.v").write_text(source, encoding="utf-8")
-        (folder / "harness.v").write_text(bench)
+        write_sources(core, source, folder)
         write_vectors(core.spec, schedule.runs, folder)
         command = _compile(tool, verilog, folder)
         plan = [settings(run, schedule.timing) for run in schedule.runs]
@@ -108,8 +105,19 @@ def verify(
     )
 
 
-def _scheduled(
-    core: Core, source: str, simulator: str | None, given: Given | None, share: float = 1.0
+def write_sources(core: Core, source: str, folder: Path) -> None:
+    """Write the core.v and harness.v that a simulator compiles."""
+    cic, rams = programmable_of(core.manifest.nodes), rams_of(source, core.spec.name)
+    (folder / "core.v").write_text(source, encoding="utf-8")
+    (folder / "harness.v").write_text(harness(core.spec, cic.port_bits if cic else 0, rams))
+
+
+def scheduled(
+    core: Core,
+    source: str,
+    simulator: str | None = None,
+    given: Given | None = None,
+    share: float = 1.0,
 ) -> tuple[Simulator, Schedule]:
     """Both simulators get the same runs, unless Icarus cannot afford every signal."""
     tool, verilator = choose(simulator), SIMULATORS["verilator"]

@@ -3,18 +3,29 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 import scipy
 
-from hdlgen.blocks.linear import Branches, Floats, Linear, Section, Taps, allpass_section, stretched
+from hdlgen.blocks.linear import (
+    Boxcars,
+    Branches,
+    Floats,
+    Linear,
+    Section,
+    Taps,
+    allpass_section,
+    stretched,
+)
+from hdlgen.blocks.precise import boxcar_impulse, recursed
 from hdlgen.errors import UnmetError
 
 _LONGEST = 1 << 24
 # A recursive response is followed until what is left of it is this share of the whole.
 _NEGLIGIBLE = 1e-18
 _TIME_CONSTANTS = 48
+# The slack that every range has for the error of its norm.
+NORM_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -52,27 +63,33 @@ class Path:
     down: int = 1
 
     @classmethod
-    def through(cls, chain: Sequence[Linear]) -> "Path":
-        return reduce(cls.then, chain, cls(np.ones(1)))
+    def through(cls, chain: Sequence[Linear], tolerance: float = NORM_TOLERANCE) -> "Path":
+        path = cls(np.ones(1))
+        for part in chain:
+            path = path.then(part, tolerance)
+        return path
 
-    def then(self, part: Linear) -> "Path":
-        """Return this path followed by `part`, whose `up` shares no factor with `down`."""
+    def then(self, part: Linear, tolerance: float = NORM_TOLERANCE) -> "Path":
+        """Return this path followed by `part`, whose `up` shares no factor with `down`.
+
+        `tolerance` is the relative error that floating point may add, if doubles can keep to it.
+        """
         if isinstance(part, Section):
-            return Path(_recurse(self.h, part, self.down), self.up, self.down)
+            return Path(_recurse(self.h, part, self.down, tolerance), self.up, self.down)
         if isinstance(part, Branches):
-            return Path(self._branched(part), self.up * part.up, self.down * part.down)
-        taps = part.impulse()
+            return Path(self._branched(part, tolerance), self.up * part.up, self.down * part.down)
+        taps = boxcar_impulse(part, tolerance) if isinstance(part, Boxcars) else part.impulse()
         _check_length(len(self.h) * part.up + len(taps) * self.down)
         h = _convolve(stretched(self.h, part.up), stretched(taps, self.down))
         return Path(h, self.up * part.up, self.down * part.down)
 
-    def _branched(self, part: Branches) -> Floats:
+    def _branched(self, part: Branches, tolerance: float) -> Floats:
         prompt = stretched(self.h, part.up) * part.up / 2
         late = np.pad(part.sign * prompt, (self.down * (part.stride - 1), 0))
         total = np.zeros(0)
         for h, branch in zip((prompt, late), part.denominators, strict=True):
             for row in branch:
-                h = _recurse(h, allpass_section(row), self.down * part.stride)
+                h = _recurse(h, allpass_section(row), self.down * part.stride, tolerance)
             total = np.pad(total, (0, max(len(h) - len(total), 0)))
             total[: len(h)] += h
         return total
@@ -100,12 +117,12 @@ def without_tail(h: Floats, negligible: float) -> Floats:
     return h[: max(len(h) - int(np.searchsorted(tails, negligible)), 1)]
 
 
-def _recurse(h: Floats, section: Section, stride: int) -> Floats:
+def _recurse(h: Floats, section: Section, stride: int, tolerance: float) -> Floats:
     radius = max(float(np.abs(section.poles).max(initial=0)), 0.5)
     rows = -(-len(h) // stride) + math.ceil(_TIME_CONSTANTS / max(1 - radius, 1e-15))
     _check_length(rows * stride)
     phases = np.pad(h, (0, rows * stride - len(h))).reshape(rows, stride)
-    h = scipy.signal.lfilter(section.b, section.a, phases, axis=0).ravel()
+    h = recursed(section, phases, tolerance).ravel()
     return without_tail(h, _NEGLIGIBLE * np.abs(h).sum())
 
 

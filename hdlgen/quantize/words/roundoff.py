@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from hdlgen.blocks.impulse import Norms
+from hdlgen.blocks.impulse import NORM_TOLERANCE, Norms
 from hdlgen.blocks.nodes import Digit
 from hdlgen.blocks.word import Word
 
@@ -11,8 +11,6 @@ from hdlgen.blocks.word import Word
 ALL_BITS = 1000
 # What may be left of a recursive filter's true response when it must be silent, in output LSB.
 _RESIDUE = 2.0**-10
-# Covers the floating-point error of a norm.
-_NORM_SLACK = 1e-6
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ class Roundoff:
 
 def holding(reach: Roundoff, bits: int) -> Word:
     """Return the word of `bits` fraction bits that holds the bounds of `reach`."""
-    slack = _NORM_SLACK * (reach.high - reach.low)
+    slack = NORM_TOLERANCE * (reach.high - reach.low)
     low, high = math.ldexp(reach.low - slack, bits), math.ldexp(reach.high + slack, bits)
     return Word(math.floor(low), math.ceil(high), bits)
 

@@ -39,6 +39,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--first", metavar="N", help="take only so many samples of IN, or a time such as 1s or 20ms"
     )
     add_reading(parser)
+    parser.add_argument(
+        "--formal",
+        action="store_true",
+        help="also prove that no output moves in a stall, none is lost, and it cannot lock up",
+    )
 
 
 def act(
@@ -49,6 +54,7 @@ def act(
     input_format: str | None,
     scale: str | None,
     any_rate: bool,
+    formal: bool,
 ) -> None:
     if not source and (first or input_format or scale or any_rate):
         raise InputError("--first, --input-format, --scale and --any-rate need --input IN.")
@@ -63,6 +69,12 @@ def act(
                 samples = _first(samples, _count(first, spec.input.rate))
         result = verify(manifest, simulator, samples)
     say(str(result))
+    if formal:
+        with showing_progress("proving"):
+            from hdlgen.verify.formal import prove
+
+            proof = prove(manifest)
+        say(str(proof))
 
 
 def _count(text: str, rate: Fraction) -> int:

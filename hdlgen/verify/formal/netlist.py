@@ -1,0 +1,75 @@
+# amaranth: UnusedElaboratable=no
+"""A written core as Yosys reads it: flat, with its last blocks' results brought out."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from hdlgen.core import Core
+from hdlgen.errors import InputError
+from hdlgen.hardware import FilterCore
+from hdlgen.tools import ToolError, run_yosys
+from hdlgen.verify.ratios import programmable_of
+
+# An undefined value may be anything, in each clock anew. A model has one clock, so every register
+# must be on the rising edge of `clk`.
+_READ = """
+read_verilog core.v; hierarchy -check -top {name}; proc -norom; flatten; rename -top core
+setattr -set keep 1 w:*.y w:*.y_valid w:*.advance; memory_collect; opt_clean
+select -assert-none t:$dff %ci1:+[CLK] t:$dff %d w:clk %a %d r:CLK_POLARITY<1
+setundef -undriven -anyseq; check -assert; write_rtlil core.il; delete t:*; write_json wires.json
+"""
+
+
+@dataclass(frozen=True)
+class Netlist:
+    """The widths of the ports of `core.il`, and each tap's inner wire with its width."""
+
+    inputs: dict[str, int]
+    outputs: dict[str, int]
+    taps: dict[str, tuple[str, int]]
+
+
+def read_netlist(core: Core, verilog: Path, folder: Path) -> Netlist:
+    """Write `core.il` in `folder`, from the copy of `verilog` that is `core.v` there."""
+    again = f"`hdlgen build {verilog.stem}.json` writes it again."
+    try:
+        run_yosys(_READ.format(name=core.spec.name), folder)
+    except ToolError as error:
+        said = str(error).replace("core.v", verilog.name)
+        if "selection is not empty" in said:
+            said = "A register is not on the rising edge of clk."
+        raise InputError(f"{verilog}: cannot be read for a proof.\n{said}\n{again}") from None
+    module = json.loads((folder / "wires.json").read_text(encoding="utf-8"))["modules"]["core"]
+
+    def find(wire: str, among: str, prefix: str = "") -> tuple[str, int]:
+        found = [name for name in module[among] if re.fullmatch(prefix + re.escape(wire), name)]
+        if len(found) != 1:
+            raise InputError(f"{verilog}: has no {wire}, so it is not this manifest's.\n{again}")
+        return found[0], len(module[among][found[0]]["bits"])
+
+    inputs, outputs = (dict(find(port, "ports") for port in side) for side in _ports(core))
+    taps = {tap: find(wire, "netnames", r"(\w+\.)*") for tap, wire in _tapped(core).items()}
+    return Netlist(inputs, outputs, taps)
+
+
+def _ports(core: Core) -> tuple[list[str], list[str]]:
+    spec = core.spec
+    inputs = ["clk", "rst", "s_axis_tdata", "s_axis_tvalid"]
+    inputs += ["m_axis_tready"] * spec.hardware.backpressure
+    inputs += ["ratio"] * bool(programmable_of(core.manifest.nodes))
+    outputs = ["s_axis_tready", "m_axis_tdata", "m_axis_tvalid"]
+    outputs += ["m_axis_tuser"] * spec.output.complement
+    outputs += ["m_axis_tlast"] * (spec.input.channels > 1)
+    return inputs, outputs
+
+
+def _tapped(core: Core) -> dict[str, str]:
+    spec, manifest = core.spec, core.manifest
+    if not spec.hardware.backpressure:
+        return {}
+    blocks = list(FilterCore(spec, manifest.stages, manifest.folding).blocks)
+    ends = blocks[-len(manifest.outputs) :]
+    taps = {f"made{band}": f"{block}.y" for band, block in enumerate(ends)}
+    return taps | {"made_valid": f"{ends[0]}.y_valid", "made_advance": f"{ends[0]}.advance"}

@@ -1,0 +1,91 @@
+"""One formal verification from end to end: read the core, settle each claim, give the verdict."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from hdlgen.core import Core
+from hdlgen.errors import InputError, UnmetError
+from hdlgen.files.text import open_text
+from hdlgen.progress import announce
+from hdlgen.verify.formal.claims import Claim, claims_of
+from hdlgen.verify.formal.models import models_of
+from hdlgen.verify.formal.netlist import read_netlist
+from hdlgen.verify.formal.search import settle
+from hdlgen.verify.formal.trace import Trace, keep_waveform
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """No fault comes in so many `clocks` from power-up, or with None, ever."""
+
+    claim: Claim
+    clocks: int | None
+
+    @property
+    def is_vacuous(self) -> bool:
+        return self.clocks is not None and self.clocks < self.claim.least_clocks
+
+    def __str__(self) -> str:
+        if self.clocks is None:
+            return f"proved for all time: {self.claim.statement}"
+        if self.is_vacuous:
+            return (
+                f"NOT proved: {self.claim.statement} (searched for {self.clocks:,} clocks, "
+                f"but a fault could take {self.claim.least_clocks:,} to show)"
+            )
+        return f"proved only to {self.clocks:,} clocks from power-up: {self.claim.statement}"
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A formal verification that found no fault."""
+
+    name: str
+    verdicts: tuple[Verdict, ...]
+
+    def __str__(self) -> str:
+        lines = [f"{self.name}.v, with any samples, gaps, stalls and resets:"]
+        lines += [f"  {verdict}" for verdict in self.verdicts]
+        if not any(verdict.claim.reads_data for verdict in self.verdicts):
+            lines.append("  with no m_axis_tready, no output can stall")
+        return "\n".join(lines)
+
+
+def prove(manifest_path: Path) -> Proof:
+    """Prove the handshake of the NAME.v beside a manifest.
+
+    Raise `UnmetError` for a counterexample, and `InputError` if a claim stays open.
+    """
+    core = Core.load(manifest_path)
+    verilog = manifest_path.with_name(f"{core.spec.name}.v")
+    with open_text(verilog) as file:
+        source = file.read()
+    verdicts = []
+    with tempfile.TemporaryDirectory(prefix="hdlgen-") as scratch:
+        folder = Path(scratch)
+        (folder / "core.v").write_text(source, encoding="utf-8")
+        announce(f"reading {verilog.name} in Yosys")
+        netlist = read_netlist(core, verilog, folder)
+        claims = claims_of(core, netlist)
+        for claim, model in zip(claims, models_of(claims, netlist, folder, cut=True), strict=True):
+            announce(f"proving: {claim.statement}")
+            found = settle(model, folder)
+            if isinstance(found, Trace) and claim.reads_data:
+                # The free values may have been ones that the data path never gives.
+                [whole] = models_of([claim], netlist, folder, cut=False)
+                found = settle(whole, folder)
+            if isinstance(found, Trace):
+                raise UnmetError(
+                    f"{verilog}: {list(claim.faults)[found.fault]}, "
+                    f"in clock {found.clock:,} from power-up.\n"
+                    f"Disproved: {claim.statement}.\n"
+                    f"{keep_waveform(found, verilog.with_suffix('.failure.vcd'))}"
+                )
+            verdicts.append(Verdict(claim, found.clocks))
+    proof = Proof(core.spec.name, tuple(verdicts))
+    if any(verdict.is_vacuous for verdict in verdicts):
+        raise InputError(
+            f"{verilog}: has too many states for a proof; no fault was found.\n{proof}"
+        )
+    return proof

@@ -18,7 +18,7 @@ _SPLITTER = 2.0**27 + 1
 def recursed(section: Section, x: Floats, tolerance: float) -> Floats:
     """Filter the columns of `x`. If roundoff may exceed `tolerance`, find it and take it off."""
     y = scipy.signal.lfilter(section.b, section.a, x, axis=0)
-    if 8 * _EPSILON <= tolerance * np.prod(1 - np.abs(section.poles)):
+    if tolerance * np.prod(1 - np.abs(section.poles)) >= 8 * _EPSILON:
         return y
     residual, lost = np.zeros_like(y), np.zeros_like(y)
     for factors, values in ((section.b, x), (np.negative(section.a), y)):

@@ -1,0 +1,1 @@
+"""Random specs, each built and held to every promise: `python -m sim.soak`."""

@@ -91,7 +91,10 @@ class Shares:
         """Return whether the known filters stop the passband's images that no other can reach."""
         beyond = self.stopping.copy()
         for index in self.order:
-            beyond &= self._axis.aliases_into(index, self.requirement.passbands)
+            out_of_reach = self._axis.aliases_into(index, self.requirement.passbands)
+            if self.slots[index].is_halfband:
+                out_of_reach |= self._passed_side(index)
+            beyond &= out_of_reach
         known = self._axis.product([slot.known for slot in self.slots], range(len(self.slots)))
         allowed = self._limit * known[self._passing].max() * 10 ** (self.requirement.ripple / 20)
         return bool(known[beyond].max(initial=0) <= allowed)
@@ -105,20 +108,21 @@ class Shares:
         """Return which of the frequencies that are `left` to stop this filter takes on."""
         duty = left & ~self._axis.aliases_into(index, self.requirement.unstopped_bands())
         faster = self.order[self.order.index(index) + 1 :]
-        if self.slots[index].takes_any_shape and any(
-            self.slots[i].form == "halfband" for i in faster
-        ):
+        if self.slots[index].takes_any_shape and any(self.slots[i].is_halfband for i in faster):
             # A half-band cannot stop what lies near this filter's half rate, so this one does.
             own, nearby = self._axis.own(index), self._axis.frequencies * self.steps[index] < 1
             edge = own[self._passing].max()
             duty |= left & nearby & (own > edge + _REACH * (0.5 - edge)) & (edge < 0.5)
-        if self.slots[index].form == "halfband" and index != self.closer:
-            own = self._axis.own(index)
-            side = np.sign(own[self._passing].mean() - 0.25)
-            if np.any((own[duty] - 0.25) * side >= 0):
-                duty &= np.abs(own - 0.25) >= np.abs(own[self._passing] - 0.25).min()
-                duty &= (own - 0.25) * side < 0
+        if self.slots[index].is_halfband and index != self.closer:
+            distance, passed = np.abs(self._axis.own(index) - 0.25), self._passed_side(index)
+            if np.any(duty & passed):
+                duty &= ~passed & (distance >= distance[self._passing].min())
         return duty
+
+    def _passed_side(self, index: int) -> Flags:
+        """Return which frequencies are on the passband's side of a quarter of a filter's rate."""
+        above = self._axis.own(index) - 0.25
+        return above * np.sign(above[self._passing].mean()) >= 0
 
     def share(self, index: int, designs: Designs, duty: Flags) -> Mask:
         """Return the mask of a filter that does its `duty`, and trusts the rest to do theirs."""

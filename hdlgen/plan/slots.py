@@ -59,6 +59,11 @@ class Slot:
         return self.form in ("iir", "pair")
 
     @property
+    def is_halfband(self) -> bool:
+        """Whether its filter passes half at a quarter of its rate, whatever its design."""
+        return self.form == "halfband" or (self.form == "pair" and self.goal.up != self.goal.down)
+
+    @property
     def placeholder(self) -> Taps:
         """A filter with this slot's rates and a gain of 1."""
         return self.as_taps((float(self.goal.up),))

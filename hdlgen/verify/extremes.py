@@ -1,5 +1,6 @@
 """The inputs that drive each word of a core highest and lowest: the signs of the path to it."""
 
+import math
 from bisect import bisect
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,6 +16,7 @@ from hdlgen.blocks.drives import (
     of_registers,
     of_words,
 )
+from hdlgen.blocks.linear import rate_change
 from hdlgen.blocks.paths import places
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.blocks.stage import FixedStage
@@ -116,7 +118,10 @@ def at_highest_gain(stages: tuple[FixedStage, ...]) -> tuple[tuple[FixedStage, .
     and that ratio; None if there is no such CIC, or no better ratio than the stated one."""
     for index, stage in enumerate(stages):
         for cic in (node for node in stage.nodes if isinstance(node, ProgrammableCic)):
-            ratios = range(cic.most, LEAST_RATIO - 1, -1)
+            # A path is one response only while its two rate changes share no factor.
+            up, down = rate_change([node.linear() for each in stages for node in each.nodes])
+            other = down if cic.up > 1 else up
+            ratios = (r for r in range(cic.most, LEAST_RATIO - 1, -1) if math.gcd(r, other) == 1)
             ratio = max(ratios, key=lambda each: cic.gain(each) << cic.shift(each))
             if ratio < cic.most:
                 slower = replace(cic, up=min(cic.up, ratio), down=min(cic.down, ratio))

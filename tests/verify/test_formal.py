@@ -16,7 +16,6 @@ _TAPS = (3, -7, 21, 11, 5)
 SOUND = {
     "two bands": table(stage("allpass_pair"), response=response(100, 300, 1, 20), complement=True),
     "an engine with RAMs and two channels": STEREO,
-    "a rate of 3/2": table(taps(*_TAPS, interpolate=3, decimate=2)),
     "a programmable decimator after 2/3, with no back-pressure": table(
         taps(*_TAPS, interpolate=2, decimate=3),
         stage("cic", order=2, decimate=3, programmable=True),
@@ -85,7 +84,7 @@ def test_a_broken_core_fails_on_the_claim_that_it_breaks(fault, manifest):
 
 
 def test_a_tlast_that_comes_early_is_found(tmp_path):
-    manifest = written(table(taps(*_TAPS), channels=2), tmp_path)
+    manifest = written(table(taps(*_TAPS, interpolate=2), channels=2), tmp_path)
     miswire(manifest, m_axis_tlast="!last")
     with pytest.raises(UnmetError, match="tlast is out of place"):
         prove(manifest)

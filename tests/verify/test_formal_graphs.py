@@ -96,7 +96,9 @@ def test_abc_stopped_short_of_a_fault_claims_no_more_than_it_saw(search, tmp_pat
     line = {signal: signal - 2 for signal in range(4, 24, 2)}
     graph = Graph(24, [2], line, [], [22])
     assert first_fault(graph) == 10
-    assert 4 <= run_abc(graph, f"{search} -F 6", tmp_path).clocks <= 7
+    outcome = run_abc(graph, f"{search} -F 9", tmp_path)
+    # `pdr` may find a fault beyond its last frame.
+    assert len(outcome.inputs) > 10 if isinstance(outcome, Fails) else 8 <= outcome.clocks <= 10
 
 
 def test_holding_idle_counts_moves_no_fault():

@@ -1,16 +1,13 @@
 """Parts with integer coefficients as fixed nodes: their forms, and then their word lengths."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from hdlgen import limits
 from hdlgen.blocks.adders import odd_part
 from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.word import Word
-from hdlgen.errors import UnmetError
-from hdlgen.hardware.engines import fastest_engine
+from hdlgen.plan.allowances import advice, too_slow
 from hdlgen.plan.estimate import parallel_adders
 from hdlgen.plan.forms import Chooser, Forms, Piece
 from hdlgen.progress import announce
@@ -27,13 +24,9 @@ from hdlgen.quantize.words import (
 )
 from hdlgen.quantize.words.exact import exact_part
 from hdlgen.spec import Spec
-from hdlgen.spec.units import format_frequency
 
 # No shift-and-add engine makes an output in fewer clocks.
 LEAST_CLOCKS = 4
-# The multipliers with which a core is priced again, to say what they would save.
-_OFFERED = (1, 2, 4)
-_CLOCK_STEPS = 24
 
 
 @dataclass(frozen=True)
@@ -78,7 +71,8 @@ class Fixer:
             chain = choose_words(parts, self._word, self._budget, self._spec.output.complement)
             folding = self._chooser.folding(self.forms, self._pieces, chain.nodes)
             if isinstance(folding, Folding):
-                return Fixed(chain, folding, self._advice())
+                notes = advice(self._chooser, self._pieces, self.forms) if self._spare else ()
+                return Fixed(chain, folding, notes)
             # Its words came out wider than in the sketch. It is chosen again with those, once.
             for index in range(folding.start, folding.end):
                 nodes = None if index in widened else chain.nodes[index]
@@ -107,75 +101,7 @@ class Fixer:
         announce("choosing the form of each stage")
         if forms := self._chooser.cheapest(self._pieces):
             return forms
-        raise self._too_slow()
-
-    def _too_slow(self) -> UnmetError:
-        hardware = self._spec.hardware
-        largest = max(self._pieces, key=lambda piece: parallel_adders(piece.part))
-        adders = sum(parallel_adders(piece.part) for piece in self._pieces)
-        remedies = []
-        if largest.nodes:
-            if clock := self._least_clock(largest):
-                remedies.append(f"hardware.clock = {format_frequency(clock)}")
-            if needed := self._least_multipliers():
-                remedies.append(f"hardware.multipliers = {needed:,}")
-        return UnmetError(
-            f"hardware.clock = {format_frequency(hardware.clock)} and hardware.multipliers = "
-            f"{hardware.multipliers} cannot keep pace, and with every tap built the core takes "
-            f"over {adders:,} adders; the limit is {limits.ADDERS:,}\n"
-            + (f"It takes at least {' or '.join(remedies)}. Or use" if remedies else "Use")
-            + " fewer taps, or filter at a lower rate."
-            + " A chain with a programmable CIC shares no hardware." * self._is_programmable
-        )
-
-    def _least_clock(self, largest: Piece) -> Fraction | None:
-        """Return the clock that the `largest` piece needs, raised until all the others fit too."""
-        hardware = self._spec.hardware
-        setting = self._chooser.setting(largest.spacing, hardware.rams)
-        spacings = (
-            fastest_engine(kind, largest.nodes or (), setting, multipliers)
-            for kind in ("sequencer", "rings")
-            for multipliers in {0, hardware.multipliers}
-        )
-        if not (least := min(filter(None, spacings), default=None)):
-            return None
-        for step in range(_CLOCK_STEPS):
-            clock = Fraction(
-                math.ceil(hardware.clock * least / largest.spacing * Fraction(9, 8) ** step)
-            )
-            faster = [replace(p, spacing=p.spacing * clock / hardware.clock) for p in self._pieces]
-            if Chooser(replace(hardware, clock=clock), self._spec.input.channels).cheapest(faster):
-                return clock
-        return None
-
-    def _least_multipliers(self) -> int | None:
-        def fits(multipliers: int) -> bool:
-            return bool(self._with(multipliers))
-
-        low, high = self._spec.hardware.multipliers, limits.ADDERS // 2
-        if not fits(high):
-            return None
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if fits(middle) else (middle, high)
-        return high
-
-    def _with(self, multipliers: int) -> Forms | None:
-        hardware = replace(self._spec.hardware, multipliers=multipliers)
-        return Chooser(hardware, self._spec.input.channels).cheapest(self._pieces)
-
-    def _advice(self) -> tuple[str, ...]:
-        """Say so if a few multipliers would save a third of the core or more."""
-        hardware = self._spec.hardware
-        if hardware.multipliers or hardware.minimize != "cells" or not self._spare:
-            return ()
-        size = self._chooser.rank(self.forms)[-1]
-        for multipliers in _OFFERED:
-            forms = self._with(multipliers)
-            saved = 1 - self._chooser.rank(forms)[-1] / size if forms and not forms.late else 0
-            if saved > 1 / 3:
-                return (f"hardware.multipliers = {multipliers} would make it {saved:.0%} smaller",)
-        return ()
+        raise too_slow(self._chooser, self._pieces, self._is_programmable)
 
 
 def _with_graphs(part: Part, goal: Goal) -> Part:

@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
+from typing import Any
 
 from hdlgen import limits
 from hdlgen.blocks.folding import EngineKind, Fold, Folding
@@ -23,6 +25,7 @@ _SEQUENCER_MULTIPLIERS = 3
 # A longer row of sections is cut at this many places only.
 _CUTS_IN_A_CASCADE = 4
 _KEPT = 12
+_REMEMBERED = 512
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,15 @@ class Forms:
 
 class Chooser:
     def __init__(self, hardware: Hardware, channels: int) -> None:
-        self._hardware, self._channels = hardware, channels
+        self.hardware, self._channels = hardware, channels
         self._timing = Timing.of(hardware.target, hardware.clock)
+        self._engine = lru_cache(_REMEMBERED)(cheapest_engine)
+
+    def allowing(self, **changes: Any) -> "Chooser":
+        """Return a chooser for other hardware, which shares the engines found so far."""
+        other = Chooser(replace(self.hardware, **changes), self._channels)
+        other._engine = self._engine
+        return other
 
     def cheapest(self, pieces: Sequence[Piece]) -> Forms | None:
         """Return None if some piece is too large to build whole, and too slow in any engine."""
@@ -113,13 +123,13 @@ class Chooser:
         size = forms.usage.size(self._timing.fabric)
         return (
             (forms.late, forms.adders, size)
-            if self._hardware.minimize == "adders"
+            if self.hardware.minimize == "adders"
             else (forms.late, size)
         )
 
     def _pruned(self, options: list[Forms]) -> list[Forms]:
         """Return the best few that are allowed, for each count of multipliers and limited RAMs."""
-        hardware, kept = self._hardware, []
+        hardware, kept = self.hardware, []
         counts: dict[tuple[int, int], int] = {}
         for forms in sorted(options, key=self.rank):
             rams = sum(span.rams or 0 for span in forms.spans)
@@ -150,8 +160,8 @@ class Chooser:
         """Yield the cheapest engine of each kind, for each number of multipliers and RAMs."""
         if any(piece.nodes is None for piece in pieces[start:end]):
             return
-        nodes = [node for piece in pieces[start:end] for node in piece.nodes or ()]
-        limited, most = self._hardware.rams, self._hardware.multipliers
+        nodes = tuple(node for piece in pieces[start:end] for node in piece.nodes or ())
+        limited, most = self.hardware.rams, self.hardware.multipliers
         kinds: dict[EngineKind, int] = {
             "sequencer": min(most, _SEQUENCER_MULTIPLIERS),
             "rings": most,
@@ -159,7 +169,7 @@ class Chooser:
         for kind, multipliers in kinds.items():
             while multipliers >= 0:
                 rams, used = limited, 0
-                while engine := cheapest_engine(
+                while engine := self._engine(
                     kind, nodes, self.setting(pieces[start].spacing, rams), multipliers
                 ):
                     used = max(used, engine.usage.multipliers)

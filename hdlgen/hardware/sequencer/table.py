@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 from amaranth import C, Cat, Module, Shape, Signal, Value
@@ -27,7 +28,7 @@ class _Group:
     def of(cls, columns: dict[str, list[int]]) -> "_Group":
         return cls(columns, list(dict.fromkeys(zip(*columns.values(), strict=True))))
 
-    @property
+    @cached_property
     def bits(self) -> int:
         return sum(_shape(values).width for values in self.columns.values())
 

@@ -35,8 +35,10 @@ async def every_run(dut: Any) -> None:
         await RisingEdge(dut.clk)
         await FallingEdge(dut.clk)
         dut.start.value, dut.rst.value = 0, 0
-        await RisingEdge(dut.done)
-        await FallingEdge(dut.clk)
+        # A fault at power-up ends the run in its first clock.
+        if not dut.done.value:
+            await RisingEdge(dut.done)
+            await FallingEdge(dut.clk)
         outcomes.append({name: int(dut[name].value) for name in COUNTERS})
         if outcomes[-1]["fault"]:
             break

@@ -18,10 +18,11 @@ from hdlgen.progress import announce
 from hdlgen.tools import ToolError
 from hdlgen.verify.given import Given, given_samples
 from hdlgen.verify.harness import Fault, harness
+from hdlgen.verify.junk import with_collisions
 from hdlgen.verify.ratios import programmable_of
 from hdlgen.verify.schedule import Schedule
 from hdlgen.verify.simulators import SIMULATORS, Simulator, choose, simulate
-from hdlgen.verify.source import active_lines, rams_of
+from hdlgen.verify.source import active_lines, stores_of
 from hdlgen.verify.vectors import describe_fault, settings, write_vectors
 
 # Icarus's time for a clock grows with the lines of Verilog and with the adders that switch. This
@@ -107,9 +108,9 @@ def verify(
 
 def write_sources(core: Core, source: str, folder: Path) -> None:
     """Write the core.v and harness.v that a simulator compiles."""
-    cic, rams = programmable_of(core.manifest.nodes), rams_of(source, core.spec.name)
-    (folder / "core.v").write_text(source, encoding="utf-8")
-    (folder / "harness.v").write_text(harness(core.spec, cic.port_bits if cic else 0, rams))
+    cic, stores = programmable_of(core.manifest.nodes), stores_of(source, core.spec.name)
+    (folder / "core.v").write_text(with_collisions(source), encoding="utf-8")
+    (folder / "harness.v").write_text(harness(core.spec, cic.port_bits if cic else 0, stores))
 
 
 def scheduled(

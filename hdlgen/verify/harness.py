@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from hdlgen.spec import Spec
-from hdlgen.verify.source import Ram
+from hdlgen.verify.junk import Junk, soiling
+from hdlgen.verify.source import Store
 
 TOP = "hdlgen_harness"
 
@@ -25,6 +26,7 @@ class Fault(IntEnum):
     NOT_VALID = 6
     CROWDED = 7
     HUNG = 8
+    AWAKE = 9
 
 
 class Since(IntEnum):
@@ -40,12 +42,12 @@ def port_width(bits: int) -> int:
     return -(-bits // 8) * 8
 
 
-def harness(spec: Spec, ratio_bits: int = 0, rams: Sequence[Ram] = ()) -> str:
+def harness(spec: Spec, ratio_bits: int = 0, stores: Sequence[Store] = ()) -> str:
     """Return the harness for one core, which has a `ratio` port if that has any bits.
 
-    At each reset it fills the `rams` with junk, as a stream too long to simulate would have.
+    At each reset it fills the RAMs among `stores` with junk, as a far longer stream would have.
     """
-    constants = ", ".join(f"{each.name} = {each.value}" for each in (*Fault, *Since))
+    constants = ", ".join(f"{each.name} = {each.value}" for each in (*Fault, *Since, *Junk))
     ready = ", .m_axis_tready(m_ready)" if spec.hardware.backpressure else ""
     width = port_width(spec.output.bits)
     # The complementary sample rides above the main one, and is checked with it.
@@ -61,12 +63,15 @@ module {TOP} (
     input clk, rst,
     input start,             // begins a run with the settings below
     input [31:0] run,        // names the files RUN.source and RUN.sink
-    input source_punctual,   // once started, the source cannot wait for tready
+    input source_punctual,   // the source cannot wait for tready
     input sink_punctual,     // the sink cannot wait for tvalid
     input sink_wary,         // the sink's waits count only while tvalid is high
     input [63:0] spacing,    // the fewest clocks from one output to the next
     input [63:0] cut,        // unless 0, stop this many clocks after the event `since`
     input [1:0] since,
+    input [7:0] held,        // the clocks by which the reset outlasts `start`
+    input [1:0] junk,        // what one-bit registers hold before the first of those
+    input [63:0] clearing,   // the clocks after a reset that even a punctual source waits
     input [63:0] patience,   // the clocks without a beat that make a hang
     input [63:0] quiet,      // the clocks to watch for more, after the last beat
     input [63:0] dump_from,  // unless 0, the clock at which the waveform starts
@@ -80,35 +85,26 @@ module {TOP} (
   localparam {constants};
 
   reg [IN-1:0] s_data = 0;
-  reg s_valid = 0, m_ready = 1;
+  reg s_valid = 0, m_ready = 1, soiled = 0;
+  reg [7:0] holding = 0;
   wire [OUT-1:0] m_data;
   wire s_ready, m_valid;
 
   {spec.name} core (
-      .clk(clk), .rst(rst),
+      .clk(clk), .rst(rst || holding),
       .s_axis_tdata(s_data[{data - 1}:0]), .s_axis_tvalid(s_valid), .s_axis_tready(s_ready){ratio},
       .m_axis_tdata(m_data[{width - 1}:0]), .m_axis_tvalid(m_valid){ready}{user}{last});
 
-  integer word, seed = 1;
-  task soil;
-    begin
-{"".join(map(_soiling, rams))}    end
-  endtask
+{soiling(stores)}
 {_BODY}
 endmodule
 """
 
 
-def _soiling(ram: Ram) -> str:
-    junk = ", ".join(["$random(seed)"] * -(-ram.width // 32))
-    each = f"for (word = 0; word < {ram.depth}; word = word + 1)"
-    return f"      {each} core.{ram.path}[word] = {{{junk}}};\n"
-
-
 _BODY = """
   reg [8*32-1:0] name;
   integer source = 0, sink = 0;
-  reg [63:0] source_wait, sink_wait, age, last_output;
+  reg [63:0] source_wait, sink_wait, age, last_output, cleared;
   reg [IN-1:0] offered;
   reg more_out, stalled, running = 0;
 
@@ -144,7 +140,10 @@ _BODY = """
       $sformat(name, "%0d.sink", run);
       sink = $fopen(name, "r");
       {fault, sent, received, idle, stalled, got, expected, age} = 0;
-      if (rst) soil;
+      if (rst) soil_rams;
+      cleared = (rst ? clocks + held : 0) + clearing;
+      holding <= held;
+      soiled <= junk != AS_LEFT;
       running = 1;
       done <= 0;
       next_input;
@@ -155,7 +154,10 @@ _BODY = """
   task watch;
     begin
       idle = idle + 1;
-      if (^{s_ready, m_valid, m_data} === 1'bx) stop(UNKNOWN);
+      if (^{s_ready, m_valid, m_data} === 1'bx)
+        // Junk may be a state that the core never has, and so may its idle data.
+        if (junk == AS_LEFT || ^s_ready === 1'bx || m_valid !== 0) stop(UNKNOWN);
+      if (holding) if (s_ready || m_valid) stop(AWAKE);
       if (m_valid) begin
         if (stalled && m_data != got) stop(UNSTEADY);
         if (running) got = m_data;
@@ -179,7 +181,7 @@ _BODY = """
           sent = sent + 1;
           idle = 0;
           next_input;
-        end else if (source_punctual && sent != 0) stop(NOT_READY);
+        end else if (source_punctual && clocks > cleared) stop(NOT_READY);
       end
 
       if (more_in || more_out) begin
@@ -221,6 +223,7 @@ _BODY = """
       $dumpvars;
     end
     if (start) begin_run;
-    else if (running) watch;
+    else if (holding) {holding, soiled} <= {holding - 8'd1, 1'b0};
+    if (running && !rst && !soiled) watch;
     if (running) drive;
   end"""

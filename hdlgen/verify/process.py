@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from signal import strsignal
 
 from hdlgen.errors import InputError
 from hdlgen.tools import ToolError
@@ -55,6 +56,10 @@ def execute(
         process.kill()
         process.wait()
     said = _gist(log.read_text(errors="replace"))
+    if process.returncode < 0:
+        raise ToolError(
+            f"{program} crashed ({strsignal(-process.returncode)}):\n{said}".strip(":\n")
+        )
     if process.returncode:
         raise ToolError(f"{program} failed with exit status {process.returncode}:\n{said}".strip())
     return said

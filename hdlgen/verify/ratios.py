@@ -7,13 +7,24 @@ from fractions import Fraction
 import numpy as np
 
 from hdlgen.blocks.linear import rate_change
-from hdlgen.blocks.nodes import Node
+from hdlgen.blocks.nodes import Cic, Node
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.files import Samples
 
 
 def programmable_of(nodes: Sequence[Node]) -> ProgrammableCic | None:
     return next((node for node in nodes if isinstance(node, ProgrammableCic)), None)
+
+
+def wrapping(nodes: Sequence[Node]) -> int:
+    """Return the inputs at a rail after which a decimating CIC's first integrator has wrapped, at
+    its lowest ratio; 0 if there is no such CIC."""
+    for index, node in enumerate(nodes):
+        if isinstance(node, Cic | ProgrammableCic) and node.down > 1:
+            ratio = node.down if isinstance(node, Cic) else LEAST_RATIO
+            up, down = rate_change([earlier.linear() for earlier in nodes[:index]])
+            return (down << ((ratio * node.delay) ** node.order - 1).bit_length()) // up + 1
+    return 0
 
 
 class Ratios:

@@ -1,25 +1,28 @@
 """Which runs a core gets, and how long each is, within a budget of clocks."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from hdlgen.blocks.linear import is_recursive
+from hdlgen.blocks.programmable import LEAST_RATIO
 from hdlgen.core import Core
 from hdlgen.files import Samples
+from hdlgen.verify.budget import Budget
 from hdlgen.verify.extremes import Extremes, at_highest_gain
 from hdlgen.verify.given import Given
-from hdlgen.verify.harness import Since
-from hdlgen.verify.ratios import Ratios
+from hdlgen.verify.ratios import Ratios, wrapping
+from hdlgen.verify.resets import Resets
 from hdlgen.verify.signals import Signals
+from hdlgen.verify.ties import ties
 from hdlgen.verify.timing import Run, Timing
 
 _NOISE_OUTPUTS = 2000
 _STALLED_OUTPUTS = 500
-_MOST_RESETS = 48
+_FADING_OUTPUTS = 200
+_TIE_OUTPUTS = 200
 _RESTLESS_SAMPLES = 3000
 
 
@@ -33,15 +36,15 @@ class Schedule:
     """
 
     def __init__(self, core: Core, clocks: int, given: Given | None = None) -> None:
-        self._spec, self._clocks = core.spec, clocks
+        self._spec, self._nodes = core.spec, core.manifest.nodes
         rng = np.random.default_rng(1)
         self.timing = Timing(core, rng)
-        self._takes_turns = bool(core.manifest.folding.folds) or core.spec.input.channels > 1
+        self._budget = Budget(clocks, self.timing)
         h = core.manifest.impulse()
         memory = -(-len(h) // core.spec.up)
         if is_recursive(core.manifest.quantized):
             # A recursive tail can last for millions of samples, and has no taps of its own.
-            memory = min(memory, max(self._affordable(1 / 25), 2 * core.spec.down))
+            memory = min(memory, max(self._budget.affordable(1 / 25), 2 * core.spec.down))
         self._signals = Signals(core.spec, memory, rng)
         self.left_out: list[str] = []
         self.runs = list(self._own_runs() if given is None else self._given_runs(given))
@@ -49,40 +52,46 @@ class Schedule:
             head = given.head if given else None
             self.runs += self._ratio_runs(Ratios(cic, core.manifest.nodes, rng), head)
         self.over_budget = given is not None and (
-            given.rest is not None or len(given.head) > self._affordable(1)
+            given.rest is not None or len(given.head) > self._budget.affordable(1)
         )
 
     def _own_runs(self) -> Iterator[Run]:
         signals, timing = self._signals, self.timing
-        paced = self._at_pace(self._length(_NOISE_OUTPUTS, 1 / 6))
+        paced = self._budget.at_pace(self._budget.length(_NOISE_OUTPUTS, 1 / 6))
         yield timing.paced("noise from power-up", signals.frames(signals.noise, paced))
         yield timing.burst("noise", signals.frames(signals.noise, self._through_every_tap()))
         yield from self._worst_cases()
         yield from self._hard_cases()
-        stalled = self._length(_STALLED_OUTPUTS, 1 / 50)
+        fading = self._budget.length(_FADING_OUTPUTS, 1 / 100)
+        yield timing.burst("noise of every size", signals.frames(signals.fading, fading))
+        yield from self._wrapping()
+        stalled = self._budget.length(_STALLED_OUTPUTS, 1 / 50)
         yield from self._flow_control("noise", signals.frames(signals.wandering, stalled))
-        yield from self._resets()
-        yield from self._awkward_resets()
+        yield from self._ties()
+        resets = Resets(self._budget, signals)
+        yield from chain(resets.in_mid_stream(), resets.awkward(), resets.forced())
 
     def _through_every_tap(self) -> int:
-        span, most = self._signals.span, max(self._affordable(1), 2)
-        if self._takes_turns and span > most:
+        span, most = self._signals.span, max(self._budget.affordable(1), 2)
+        if self._budget.takes_turns and span > most:
             self.left_out.append(f"noise past the first {most:,} of the {span:,} samples it holds")
             return most
-        return span + self._length(_NOISE_OUTPUTS, 0.1)
+        return span + self._budget.length(_NOISE_OUTPUTS, 0.1)
 
     def _given_runs(self, given: Given) -> Iterator[Run]:
         timing, signal, samples = self.timing, "the given samples", given.head
-        paced = samples[: self._at_pace(len(samples), share=1 / 2)]
+        paced = samples[: self._budget.at_pace(len(samples), share=1 / 2)]
         yield timing.paced(signal, paced)
         if given.rest or len(paced) < len(samples):
             yield timing.streamed(signal, chain([samples], given.rest or ()))
-        yield from self._flow_control(signal, samples[: self._length(_STALLED_OUTPUTS, 1 / 50)])
+        yield from self._flow_control(
+            signal, samples[: self._budget.length(_STALLED_OUTPUTS, 1 / 50)]
+        )
 
     def _ratio_runs(self, ratios: Ratios, given: Samples | None) -> Iterator[Run]:
         """All other runs keep to the stated ratio. These change it in mid-stream."""
         signals, timing = self._signals, self.timing
-        sweep, missing = ratios.sweep(self._affordable(1 / 4))
+        sweep, missing = ratios.sweep(self._budget.affordable(1 / 4))
         if missing:
             self.left_out.append(f"{missing:,} of the ratios")
         signal = "noise" if given is None else "the given samples"
@@ -97,7 +106,7 @@ class Schedule:
             for rail in signals.rails:
                 constant = signals.spread(np.full(len(sweep), rail))
                 yield timing.burst(f"{rail} at one ratio after another", constant, sweep)
-        length = max(min(_RESTLESS_SAMPLES, self._affordable(1 / 30)), 8)
+        length = max(min(_RESTLESS_SAMPLES, self._budget.affordable(1 / 30)), 8)
         restless = f"{signal} with a restless ratio", samples(length), ratios.restless(length)
         yield replace(timing.burst(*restless), cut=timing.latency + length // 2)
         yield timing.burst(*restless)
@@ -109,9 +118,9 @@ class Schedule:
         timing, name = self.timing, "the worst cases"
         stages, ratio = at_highest_gain(stated := timing.core.manifest.stages)
         for each in (stated, stages) if ratio else (stated,):
-            extremes = Extremes(each, self._affordable(1 / 6 if ratio else 1 / 3))
+            extremes = Extremes(each, self._budget.affordable(1 / 6 if ratio else 1 / 3))
             # The output's own matters most, and may overdraw the budget.
-            if len(extremes.high) > self._affordable(3 / 2, runs=1):
+            if len(extremes.high) > self._budget.affordable(3 / 2, runs=1):
                 self.left_out.append(name)
                 return
             self.left_out += [part for part in extremes.left_out if part not in self.left_out]
@@ -120,7 +129,7 @@ class Schedule:
                 yield timing.burst(
                     f"{name} at ratio {ratio}", samples, np.full(len(samples), ratio)
                 )
-            elif len(samples) * timing.pace <= self._clocks / 3:
+            elif len(samples) * timing.pace <= self._budget.clocks / 3:
                 yield timing.paced(name, samples)
             else:
                 yield timing.burst(name, samples)
@@ -128,10 +137,10 @@ class Schedule:
     def _hard_cases(self) -> Iterator[Run]:
         signals, wanted = self._signals, dict[str, Samples]()
         if self._spec.input.format == "pdm":
-            length = signals.span + self._length(_STALLED_OUTPUTS, 1 / 10)
+            length = signals.span + self._budget.length(_STALLED_OUTPUTS, 1 / 10)
             wanted["a sigma-delta sine"] = signals.modulated_sine(length)
         wanted |= {
-            "impulses": signals.impulses(self._affordable(1 / 8)),
+            "impulses": signals.impulses(self._budget.affordable(1 / 8)),
             "steps": signals.steps(),
             "the most negative constant": signals.most_negative(),
             "silence after noise": signals.decay(),
@@ -139,69 +148,35 @@ class Schedule:
         cases: dict[str, Samples] = {}
         for name, samples in wanted.items():
             length = sum(map(len, cases.values())) + len(samples)
-            if length <= self._affordable(1 / 2, runs=len(cases) + 1):
+            if length <= self._budget.affordable(1 / 2, runs=len(cases) + 1):
                 cases[name] = samples
             else:
                 self.left_out.append(name)
-        at_pace = sum(map(len, cases.values())) * self.timing.pace <= self._clocks / 2
+        at_pace = sum(map(len, cases.values())) * self.timing.pace <= self._budget.clocks / 2
         play = self.timing.paced if at_pace else self.timing.burst
         return (play(name, signals.spread(samples)) for name, samples in cases.items())
+
+    def _wrapping(self) -> Iterator[Run]:
+        """Noise never takes a CIC's first integrator far, and a constant only slowly."""
+        signals, length = self._signals, wrapping(self._nodes)
+        if 0 < length <= self._budget.affordable(1 / 10):
+            constant = signals.spread(np.full(length + signals.span, signals.rails[0]))
+            ratios = np.full(len(constant), LEAST_RATIO) if self.timing.cic else None
+            yield self.timing.burst("a constant until the integrators wrap", constant, ratios)
+
+    def _ties(self) -> Iterator[Run]:
+        signals, budget = self._signals, self._budget
+        filling = max(signals.span, budget.length(8, 1 / 100))
+        length = min(filling, budget.length(_TIE_OUTPUTS, 1 / 40))
+        room = budget.bursts(length, 1 / 16)
+        for samples in islice(ties(self._nodes, signals, length), room):
+            yield self.timing.burst("noise with a rounding tie", signals.spread(samples))
 
     def _flow_control(self, signal: str, samples: Samples) -> Iterator[Run]:
         yield self.timing.ragged(signal, samples)
         if self._spec.hardware.backpressure:
             yield self.timing.pressed(signal, samples)
             if self.timing.ratio > 1:
-                yield self.timing.pulled(signal, samples[: self._at_pace(len(samples), 1 / 16)])
-
-    def _resets(self) -> Iterator[Run]:
-        """Cut a stream short at one clock after another, and see that nothing of it is left."""
-        signals, timing = self._signals, self.timing
-        length = self._length(16, 1 / 500)
-        clocks = math.ceil(length * timing.service)
-        each = 2 * (clocks + timing.clearing) + timing.quiet
-        count = int(np.clip(self._clocks / 8 // each, 1, _MOST_RESETS))
-        # Half of the cuts fall while the first sample is on its way, and half among later ones.
-        first = np.linspace(1, timing.latency + 2, count // 2)
-        later = np.linspace(timing.latency + clocks, timing.latency + 3, count - count // 2)
-        for index, cut in enumerate(np.unique(np.concatenate([first, later]).astype(int)).tolist()):
-            play = timing.ragged if index % 2 else timing.burst
-            before = play("noise before a reset", signals.frames(signals.wandering, length))
-            yield from self._cut(replace(before, cut=cut), f"at clock {cut} of a stream")
-
-    def _awkward_resets(self) -> Iterator[Run]:
-        """Reset within a frame, and while the core is still clearing after the reset before."""
-        signals, timing = self._signals, self.timing
-        places = {}
-        if timing.channels > 1:
-            places["within a frame of input"] = 1, Since.FIRST_INPUT
-            places["within a frame of output"] = 1, Since.FIRST_OUTPUT
-        if (clearing := timing.clearing) > 1:
-            cuts = [*dict.fromkeys([clearing // 2, clearing - 1, 1, clearing])]
-            for cut in cuts[: max(self._clocks // 8 // (clearing + timing.overhead), 1)]:
-                places[f"at clock {cut} of the clearing"] = cut, Since.RESET
-        for place, (cut, since) in places.items():
-            before = timing.burst("noise before a reset", signals.frames(signals.noise, 2))
-            yield from self._cut(replace(before, cut=cut, since=since), place)
-
-    def _cut(self, before: Run, place: str) -> tuple[Run, Run]:
-        """Return a run that a reset ends, and a fresh stream to follow it."""
-        noise = self._signals.frames(self._signals.noise, self._length(16, 1 / 500))
-        return before, self.timing.burst(f"noise after a reset {place}", noise)
-
-    def _affordable(self, share: float, runs: int = 0) -> int:
-        """Return the frames of a burst that fit a share of the budget, after so many clearings."""
-        clocks = self._clocks * share - runs * (self.timing.clearing - 1)
-        return int(clocks / self.timing.service)
-
-    def _length(self, outputs: int, share: float) -> int:
-        """Return the frames that give `outputs`, or as many as fit, but two outputs at least."""
-        wanted = max(math.ceil(outputs / self.timing.ratio), outputs // 4)
-        least = math.ceil(1 / self.timing.ratio) + 1
-        if self._takes_turns:
-            least = min(least, max(self._affordable(1 / 8), 2))
-        return max(min(wanted, self._affordable(share)), least)
-
-    def _at_pace(self, length: int, share: float = 1 / 6) -> int:
-        """Return how many of `length` samples fit a share of the budget at the spec's pace."""
-        return min(length, max(int(self._clocks * share / self.timing.pace), 3))
+                yield self.timing.pulled(
+                    signal, samples[: self._budget.at_pace(len(samples), 1 / 16)]
+                )

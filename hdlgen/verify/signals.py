@@ -54,6 +54,13 @@ class Signals:
         values = low + levels * (high - low) + dither * max((high - low) / 16, 1)
         return np.clip(np.round(values), low, high).astype(np.int64)
 
+    def fading(self, length: int) -> Samples:
+        """Return noise that shrinks from full scale to a step or two. PDM has only one size."""
+        if self.spec.input.format == "pdm":
+            return self.noise(length)
+        middle, lost = self.silence(length), np.arange(length) * self.spec.input.bits // length
+        return middle + (self.noise(length) - middle >> lost)
+
     def silence(self, length: int) -> Samples:
         """Return the middle of the range, which PDM can only alternate about."""
         if self.spec.input.format == "pdm":

@@ -7,31 +7,33 @@ from dataclasses import dataclass
 _MODULE = re.compile(r"^module (\w+)(.*?)^endmodule", re.MULTILINE | re.DOTALL)
 _INSTANCE = re.compile(r"^\s*(\w+) (\w+) ?\(", re.MULTILINE)
 _RAM = re.compile(r"\breg (?:\[(\d+):0\] )?(\w+_ram_\w+) \[0:(\d+)\];")
+_FLAG = re.compile(r"^  (?:output )?reg (\w+)[;,]?$", re.MULTILINE)
 _TABLE_WORD = re.compile(r"^\s*\w+\[\d+\] = ", re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class Ram:
-    """`path` is its hierarchical name below the top module."""
+class Store:
+    """`path` is its hierarchical name below the top module. A flag has no `depth`."""
 
     path: str
     width: int
-    depth: int
+    depth: int = 0
 
 
-def rams_of(source: str, top: str) -> list[Ram]:
-    """Return every RAM in the module `top` and below."""
-    return list(_rams(dict(_MODULE.findall(source)), top, ""))
+def stores_of(source: str, top: str) -> list[Store]:
+    """Return every RAM, and every register of one bit, in the module `top` and below."""
+    return list(_stores(dict(_MODULE.findall(source)), top, ""))
 
 
-def _rams(modules: dict[str, str], name: str, prefix: str) -> Iterator[Ram]:
+def _stores(modules: dict[str, str], name: str, prefix: str) -> Iterator[Store]:
     body = modules.get(name, "")
     for top_bit, ram, last in _RAM.findall(body):
-        yield Ram(prefix + ram, int(top_bit or 0) + 1, int(last) + 1)
+        yield Store(prefix + ram, int(top_bit or 0) + 1, int(last) + 1)
+    yield from (Store(prefix + flag, 1) for flag in _FLAG.findall(body))
     others = {other: text for other, text in modules.items() if other != name}
     for module, instance in _INSTANCE.findall(body):
         if module in others:
-            yield from _rams(others, module, f"{prefix}{instance}.")
+            yield from _stores(others, module, f"{prefix}{instance}.")
 
 
 def active_lines(source: str) -> int:

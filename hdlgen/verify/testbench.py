@@ -23,7 +23,8 @@ _HEADINGS = {
 def testbench_files(core: Core, clocks: int = _CLOCKS) -> tuple[dict[str, str], list[str]]:
     """Return the text of each file, and the signals for which about `clocks` had no room."""
     spec, schedule, rng = core.spec, Schedule(core, clocks), np.random.default_rng(2)
-    runs, timing = schedule.runs, schedule.timing
+    # Its resets last one clock, and it reaches nothing inside the core.
+    runs, timing = [run for run in schedule.runs if not run.held], schedule.timing
     ports = _ports(core, timing.cic.port_bits if timing.cic else 0)
     # A word is whole hexadecimal digits, so that its wait can stand apart from it.
     bits = {side: -(-sum(widths.values()) // 4) * 4 for side, widths in ports.items()}

@@ -12,6 +12,7 @@ from hdlgen.files import Samples
 from hdlgen.model import Stream
 from hdlgen.progress import announce
 from hdlgen.verify.harness import Since
+from hdlgen.verify.junk import Junk
 from hdlgen.verify.ratios import programmable_of
 
 # An idle gap this long has shown all that a longer one could.
@@ -40,6 +41,8 @@ class Run:
     spacing: int = 0
     cut: int = 0
     since: Since = Since.FIRST_INPUT
+    held: int = 0
+    junk: Junk = Junk.AS_LEFT
     sequel: Iterable["Run"] = ()
 
 

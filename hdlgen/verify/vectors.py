@@ -62,6 +62,9 @@ def settings(run: Run, timing: Timing, dump_from: int = 0) -> dict[str, int]:
         "spacing": run.spacing,
         "cut": run.cut,
         "since": run.since,
+        "held": run.held,
+        "junk": run.junk,
+        "clearing": timing.clearing,
         "patience": timing.patience,
         "quiet": timing.quiet,
         "dump_from": dump_from,
@@ -91,6 +94,8 @@ def describe_fault(spec: Spec, run: Run, outcome: dict[str, int]) -> str:
             return f"m_axis_tvalid was low when output {giving} was due"
         case Fault.CROWDED:
             return f"output {giving} came under {run.spacing} clocks after the one before"
+        case Fault.AWAKE:
+            return "s_axis_tready or m_axis_tvalid was high while rst was held"
         case Fault.HUNG if outcome["more_in"]:
             return f"the core hangs: it does not take input {taking}"
         case Fault.HUNG:

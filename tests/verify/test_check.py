@@ -105,14 +105,37 @@ def test_a_missing_simulator_is_named(manifest, monkeypatch, name, message):
         verify(manifest, name)
 
 
-def test_a_simulation_that_ends_early_is_no_pass(manifest, icarus):
+def test_a_smaller_budget_takes_fewer_clocks(manifest, icarus):
+    assert verify(manifest, icarus, budget=0.005).clocks < verify(manifest, icarus).clocks / 3
+
+
+def test_a_simulation_that_ends_early_is_no_pass(manifest, simulator):
     miswire(manifest, "always @(posedge clk) if (taken == 5) $finish;")
     with pytest.raises(InputError, match="stopped before the end"):
-        verify(manifest, icarus)
+        verify(manifest, simulator)
 
 
-def test_a_hung_simulator_is_stopped(manifest, icarus, monkeypatch):
-    monkeypatch.setattr(simulators, "HANG_SECONDS", 2)
-    miswire(manifest, "reg ring = 0; always @(ring or taken) if (taken == 5) ring <= !ring;")
-    with pytest.raises(InputError, match="vvp hung"):
+def test_a_combinational_loop_is_no_pass(manifest, simulator, monkeypatch):
+    monkeypatch.setattr(simulators, "HANG_SECONDS", 2 if simulator == "icarus" else 60)
+    miswire(manifest, "wire ring = taken == 5 && !ring;", m_axis_tdata="data ^ (ring && !valid)")
+    with pytest.raises(InputError, match="vvp hung" if simulator == "icarus" else "converge"):
+        verify(manifest, simulator)
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("exit 0", "stopped before the end"),
+        ("echo no licence; exit 3", "vvp failed with exit status 3:\nno licence"),
+        ("kill -KILL $$", r"vvp crashed \(Killed"),
+        ("exec sleep 60", "vvp hung"),
+    ],
+    ids=["silent", "failing", "crashing", "hung"],
+)
+def test_a_broken_simulator_is_no_pass(manifest, icarus, tmp_path, monkeypatch, script, message):
+    (tmp_path / "vvp").write_text(f"#!/bin/sh\n{script}\n")
+    (tmp_path / "vvp").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setattr(simulators, "HANG_SECONDS", 1 if "sleep" in script else 60)
+    with pytest.raises(InputError, match=message):
         verify(manifest, icarus)

@@ -34,12 +34,24 @@ BROKEN = {
     ),
     "reset ignored": ({"rst": "1'b0"}, "Run: noise, as a burst"),
     "reset ignored in mid-stream": ({"rst": "rst && !valid"}, "Run: noise after a reset at clock"),
+    "an output in the very first clock": (
+        {"m_axis_tvalid": "valid || !awake"},
+        "Run: noise from power-up",
+    ),
+    "only the first clock of a reset obeyed": (
+        {"rst": "rst && !was_reset"},
+        r"high while rst was held.\nRun: noise after a reset of 5 clocks",
+    ),
+    "ready later than the manifest says": (
+        {"s_axis_tready": "ready && awake[1]", "s_axis_tvalid": "s_axis_tvalid && awake[1]"},
+        "s_axis_tready was low when input sample 0 was due",
+    ),
     "too slow for the pace": (
         {"s_axis_tready": "ready && tick[0]", "s_axis_tvalid": "s_axis_tvalid && tick[0]"},
         r"s_axis_tready was low when input sample \d+ was due",
     ),
-    "never ready": (
-        {"s_axis_tready": "1'b0", "s_axis_tvalid": "1'b0"},
+    "never ready after a reset": (
+        {"s_axis_tready": "ready && !ever", "s_axis_tvalid": "s_axis_tvalid && !ever"},
         "hangs: it does not take input sample 0",
     ),
     "last output lost": (
@@ -52,14 +64,15 @@ BROKEN = {
     ),
 }
 LOGIC = """
-  reg stalled = 0, moved = 0;
-  reg [1:0] tick = 0;
+  reg stalled = 0, moved = 0, was_reset = 0, ever = 0;
+  reg [1:0] tick = 0, awake = 0;
   reg [15:0] previous = 0;
   always @(posedge clk) begin
     stalled <= valid && !m_axis_tready;
     moved <= !s_axis_tvalid && s_axis_tdata != previous && taken > 5;
     previous <= s_axis_tdata;
     tick <= tick + 1;
+    {awake, was_reset, ever} <= {awake[0], 1'b1, rst, ever || rst};
   end
 """
 
@@ -124,4 +137,16 @@ def test_outputs_that_crowd_together_are_found(tmp_path, icarus):
     manifest = saved(cic(clock=12000, backpressure=False, interpolate=4), tmp_path / "even")
     hasty.with_suffix(".v").replace(manifest.with_suffix(".v"))
     with pytest.raises(UnmetError, match="output sample 1 came under 3 clocks after"):
+        verify(manifest, icarus)
+
+
+def test_an_integrator_that_fails_only_when_it_wraps_is_found(tmp_path, icarus):
+    manifest = saved(cic(decimate=8), tmp_path)
+    # Nothing but a constant for 8^3 samples takes the sum of the inputs so far.
+    logic = """integer sum = 0;
+        always @(posedge clk)
+          if (rst) sum <= 0;
+          else if (s_axis_tvalid && ready) sum <= sum + $signed(s_axis_tdata[11:0]);"""
+    miswire(manifest, logic, m_axis_tdata="data ^ (sum < -2048 * 512)")
+    with pytest.raises(UnmetError, match="Run: a constant until the integrators wrap"):
         verify(manifest, icarus)

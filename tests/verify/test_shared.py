@@ -9,7 +9,7 @@ import pytest
 from hdlgen.errors import UnmetError
 from hdlgen.verify import check, present, verify
 from hdlgen.verify.schedule import Schedule
-from hdlgen.verify.source import rams_of
+from hdlgen.verify.source import stores_of
 from tests.netlist import replace_by_ice40_netlist
 from tests.verify.cores import STEREO, build, miswire
 
@@ -95,10 +95,33 @@ def test_swapped_channels_are_found(manifest, icarus):
 def test_a_ram_that_is_not_cleared_is_found_even_by_silence(manifest, simulator):
     verilog = manifest.with_suffix(".v")
     source, count = re.subn(r"(\w+_ram_\w+\[\w+\] <= )", r"if (!clear) \1", verilog.read_text())
-    assert count == len(rams_of(source, "dut")) > 0
+    assert count == sum(each.depth > 0 for each in stores_of(source, "dut")) > 0
     verilog.write_text(source)
     with pytest.raises(UnmetError, match=r"differs: expected 0.*\nRun: the given samples, with"):
         verify(manifest, simulator, np.zeros((4, 2), int))
+
+
+def test_a_read_in_the_clock_that_writes_its_word_is_garbled(manifest, icarus):
+    # Rewriting a word with itself as it is read is harmless, but for `no_rw_check`.
+    verilog = manifest.with_suffix(".v")
+    ram, address = re.search(r"<= (\w+_ram_block)\[(\w+)\];", verilog.read_text()).groups()
+    rewriting = rf"\g<0> else {ram}[{address}] <= {ram}[{address}] | 0;"
+    write = rf"{ram}\[\w+\] <= [^;]*;(\s*end(?=\s*end\b))?"
+    source, count = re.subn(write, rewriting, verilog.read_text())
+    assert count == 1
+    verilog.write_text(source.replace(", no_rw_check", ""))
+    assert verify(manifest, icarus, budget=0.5).outputs
+    verilog.write_text(source)
+    with pytest.raises(UnmetError, match="differs"):
+        verify(manifest, icarus, budget=0.5)
+
+
+def test_a_flag_that_outlives_a_reset_is_found_wherever_the_cuts_fall(manifest, icarus):
+    # No stream sets this flag, so it stands for one that is set at a moment that no cut meets.
+    logic = "reg stray;\n  initial stray = 0;\n  always @(posedge clk) stray <= stray;"
+    miswire(manifest, logic, m_axis_tdata="data ^ stray")
+    with pytest.raises(UnmetError, match="Run: noise after a reset with every flag set"):
+        verify(manifest, icarus)
 
 
 def test_a_reset_ignored_during_the_clearing_is_found(manifest, icarus):
@@ -131,7 +154,7 @@ def test_verilator_takes_over_what_icarus_cannot_afford(manifest, monkeypatch):
 
 
 def test_the_netlist_has_the_stated_hard_blocks_and_the_same_bits(core, manifest, icarus):
-    cells, cost = replace_by_ice40_netlist(manifest, "-dsp"), core.manifest.cost
+    cells, cost = replace_by_ice40_netlist(manifest), core.manifest.cost
     assert (cells["SB_MAC16"], cells["SB_RAM40_4K"]) == (cost.multipliers, cost.rams)
     assert min(cost.multipliers, cost.rams) > 0
     samples = np.random.default_rng(0).integers(-2048, 2048, (40, 2))

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from hdlgen.model import Chain
 from hdlgen.spec import Spec
 from hdlgen.verify.schedule import Schedule
 from hdlgen.verify.signals import Signals
-from tests.verify.cores import FIR, build, cic
+from tests.verify.cores import FIR, STEREO, build, cic
 
 
 def signals(h, up=1, down=1, **source):
@@ -36,6 +37,24 @@ def test_the_modulated_sine_has_its_noise_shaped_out_of_the_band():
     tone = spectrum.argmax()
     assert spectrum[tone] == pytest.approx(0.5, rel=0.01)
     assert np.delete(spectrum, range(tone - 2, tone + 3)).max() < 1e-3
+
+
+def test_fading_noise_has_every_size():
+    sizes = {int(each).bit_length() for each in signals(np.ones(3)).fading(200)}
+    assert sizes >= set(range(16))
+
+
+@pytest.mark.parametrize("rounding", ["nearest", "even"])
+def test_ties_lie_on_both_sides_of_an_edge_of_the_rounding(rounding):
+    core = build(STEREO | {"output": {"bits": 8, "rounding": rounding, "noise": 0.3}})
+    *earlier, last = core.manifest.nodes
+    step, found = 1 << last.shift, set()
+    assert step > 500
+    for run in Schedule(core, 200_000).runs:
+        if "tie" in run.name:
+            sums = Chain(earlier).push(run.samples[::2]) + last.offset
+            found.update((sums[len(sums) // 2 :] + (rounding == "even") * step // 2) % step)
+    assert {0, step - 1} <= found
 
 
 def test_a_fractional_pace_is_kept_exactly():

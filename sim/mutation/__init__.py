@@ -1,0 +1,1 @@
+"""How many faults in a core's Verilog the default `hdlgen verify` finds."""

@@ -103,14 +103,14 @@ def _operation(cell: Json) -> Operation:
 
 
 def _selection(pins: Json) -> Operation:
-    """Its operands are pairs of a bit and a word, then any default. At most one bit is high."""
+    """Its operands are pairs of a bit and a word, then any default but 0. No two bits are high."""
     result, width = tuple(pins["Y"]), len(pins["Y"])
     operands: list[Word] = []
     for index, select in enumerate(pins["S"]):
         operands += [_word([select]), _word(pins["B"][index * width : (index + 1) * width])]
-    if set(pins["A"]) != {"x"}:
-        operands.append(_word(pins["A"]))
-    elif len(operands) == 4:
+    if set(default := _word(pins["A"])) != {"0"}:
+        operands.append(default)
+    elif set(pins["A"]) == {"x"} and len(operands) == 4:
         return Operation("?", (operands[2], operands[3], operands[1]), result)
     return Operation("select", tuple(operands), result)
 

@@ -1,6 +1,7 @@
 """From a core, through Yosys, to the text of its file."""
 
 import json
+import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,13 +26,16 @@ _OPENING = """\
 // verilator lint_off DECLFILENAME
 """
 _CLOSING = "// verilator lint_restore\n"
+# Tools obey a comment that opens with one of these words, as a core's name may.
+_DIRECTIVE = re.compile(r"^(verilator|synopsys|synthesis|pragma)", re.IGNORECASE)
 
 
 def to_verilog(
     spec: Spec, stages: Sequence[FixedStage], folding: Folding, header: Sequence[str]
 ) -> str:
     """Return the file's text, under the comment `header`. The top module comes first."""
-    comment = "".join(f"// {line}".rstrip() + "\n" for line in header)
+    lines = (_DIRECTIVE.sub(r"core \g<0>", line) for line in header)
+    comment = "".join(f"// {line}".rstrip() + "\n" for line in lines)
     return "\n".join([comment, _OPENING, *modules_of(*to_rtlil(spec, stages, folding)), _CLOSING])
 
 

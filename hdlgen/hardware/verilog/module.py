@@ -12,7 +12,7 @@ from hdlgen.hardware.verilog.wires import Wires
 
 def module_text(name: str, netlist: Netlist) -> str:
     taken = [each.name for each in netlist.memories] + [each.name for each in netlist.instances]
-    scope = Scope(netlist, taken)
+    scope = Scope(netlist, [name, *taken])
     outputs = [port for port in netlist.ports if port.is_output]
     for port in netlist.ports:
         if not port.is_output:
@@ -37,6 +37,7 @@ def module_text(name: str, netlist: Netlist) -> str:
         registers.declarations(),
         registers.power_up(),
         *(memory.declarations() for memory in memories),
+        wires.tables,
         links,
         wires.lines + assigns,
         *registers.blocks(),

@@ -83,7 +83,10 @@ def _named(registers: Sequence[Register], scope: Scope) -> Iterator[Net]:
         return free
 
     for port in scope.ports.values():
-        if len(nameless.intersection(port.bits)) == len(port.bits):
+        # A port that is only a part of some register leaves that register whole.
+        pins = set(port.bits)
+        held = [bit for each in registers if not pins.isdisjoint(each.bits) for bit in each.bits]
+        if len(held) == len(port.bits) == len(nameless & pins):
             nameless.difference_update(port.bits)
             yield scope.declare(port.name, port.bits)
     for label, bits in scope.labels.items():

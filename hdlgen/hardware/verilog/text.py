@@ -27,7 +27,7 @@ def literal(constant: Word) -> str:
 
 def span(width: int, low: int = 0) -> str:
     """Return a declaration's range and the space after it, or nothing for a lone bit."""
-    return f"[{low + width - 1}:{low}] " if width > 1 else ""
+    return f"[{low + width - 1}:{low}] " if width > 1 or low else ""
 
 
 def indented(lines: list[str]) -> list[str]:

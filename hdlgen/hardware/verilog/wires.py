@@ -1,6 +1,6 @@
 """A module's logic: which operations get a wire, under what name, and which stand in place."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 from hdlgen.hardware.verilog.netlist import Bit, Netlist, Operation, Word
@@ -24,31 +24,33 @@ class Wires:
         for memory in netlist.memories:
             self._indices |= {port.address for port in (memory.read, memory.write) if port}
         self.reads: Counter[Bit] = Counter()
-        self._readers: dict[Bit, list[tuple[str, Word]]] = defaultdict(list)
+        self._first_reader: dict[Bit, tuple[str, Word]] = {}
         for name, word in sinks:
             self._read(name, word)
         needed = []
         for operation in reversed(operations):
-            if readers := next(filter(None, map(self._readers.get, operation.result)), None):
-                stem = scope.label_near(operation.result) or readers[0][0]
+            if reader := next(filter(None, map(self._first_reader.get, operation.result)), None):
+                stem = scope.label_near(operation.result) or reader[0]
                 needed.append((stem, operation))
                 for word in operation.operands:
                     self._read(stem, word)
+        self.tables: list[str] = []
         self.lines: list[str] = []
         for stem, operation in reversed(needed):
             self._write(stem, operation)
 
     def _read(self, name: str, word: Word) -> None:
         self.reads.update(word)
+        reader = name, word
         for bit in word:
-            self._readers[bit].append((name, word))
+            self._first_reader.setdefault(bit, reader)
 
     def _write(self, stem: str, operation: Operation) -> None:
         scope, result = self._scope, operation.result
         if operation.operator == "lookup":
             contents, index = operation.operands
             table = scope.fresh(f"{stem}_table".upper())
-            self.lines.append(f"localparam {span(len(contents))}{table} = {literal(contents)};")
+            self.tables.append(f"localparam {span(len(contents))}{table} = {literal(contents)};")
             expression = Expression(f"{table}[{scope.word(index).text}]")
         else:
             expression = expression_of(operation, scope)
@@ -81,6 +83,6 @@ class Wires:
             return length <= (_NESTED if once else _REPEATED)
         if not once or length > _NESTED:
             return False
-        _, word = self._readers[result[0]][0]
+        _, word = self._first_reader[result[0]]
         start = word.index(result[0])
         return word[start : start + len(result)] == result

@@ -13,6 +13,7 @@ from hdlgen.verify.junk import Junk, soiling
 from hdlgen.verify.source import Store
 
 TOP = "hdlgen_harness"
+FINE = 1 << 16
 
 
 class Fault(IntEnum):
@@ -66,7 +67,7 @@ module {TOP} (
     input source_punctual,   // the source cannot wait for tready
     input sink_punctual,     // the sink cannot wait for tvalid
     input sink_wary,         // the sink's waits count only while tvalid is high
-    input [63:0] spacing,    // the fewest clocks from one output to the next
+    input [63:0] spacing,    // the least period of the outputs, in clocks times FINE
     input [63:0] cut,        // unless 0, stop this many clocks after the event `since`
     input [1:0] since,
     input [7:0] held,        // the clocks by which the reset outlasts `start`
@@ -81,7 +82,7 @@ module {TOP} (
     output reg [{out - 1}:0] got, expected
     /*verilator public_off*/
 );
-  localparam IN = {data + ratio_bits}, OUT = {out};
+  localparam IN = {data + ratio_bits}, OUT = {out}, FINE = {FINE};
   localparam {constants};
 
   reg [IN-1:0] s_data = 0;
@@ -104,7 +105,7 @@ endmodule
 _BODY = """
   reg [8*32-1:0] name;
   integer source = 0, sink = 0;
-  reg [63:0] source_wait, sink_wait, age, last_output, cleared;
+  reg [63:0] source_wait, sink_wait, age, earliest, cleared;
   reg [IN-1:0] offered;
   reg more_out, stalled, running = 0;
 
@@ -139,7 +140,7 @@ _BODY = """
       source = $fopen(name, "r");
       $sformat(name, "%0d.sink", run);
       sink = $fopen(name, "r");
-      {fault, sent, received, idle, stalled, got, expected, age} = 0;
+      {fault, sent, received, idle, stalled, got, expected, age, earliest} = 0;
       if (rst) soil_rams;
       cleared = (rst ? clocks + held : 0) + clearing;
       holding <= held;
@@ -164,8 +165,10 @@ _BODY = """
         if (!more_out) stop(EXTRA);
         if (m_data != expected) stop(WRONG);
         if (m_ready) begin
-          if (received != 0 && clocks - last_output < spacing) stop(CROWDED);
-          last_output = clocks;
+          if (spacing != 0) begin
+            if (clocks < earliest / FINE) stop(CROWDED);
+            earliest = (earliest > clocks * FINE ? earliest : clocks * FINE) + spacing;
+          end
           idle = 0;
           if (running) begin
             received = received + 1;

@@ -17,8 +17,10 @@ from hdlgen.verify.signals import Signals
 # Where fewer bits are cut, the other signals meet the edge often enough.
 _LEAST_CUT = 7
 _MOST_CUT = 62
-_MOST_WORK, _MOST_SAMPLES = 3e7, 1 << 20
+_MOST_WORK, _MOST_SAMPLES = 1.5e8, 1 << 21
 _ON_EACH_SIDE = 4
+# So many times the samples that hold one tie on average.
+_SURPLUS = 32
 
 
 def ties(nodes: Sequence[Node], signals: Signals, length: int) -> Iterator[Samples]:
@@ -27,7 +29,8 @@ def ties(nodes: Sequence[Node], signals: Signals, length: int) -> Iterator[Sampl
     if not cutting:
         return
     work = sum(node.output.width > 48 for node in nodes) * 50 + Chain(nodes).work
-    count = max(int(min(_MOST_WORK / work, _MOST_SAMPLES) / length), 2)
+    enough = (_SURPLUS << max(_cut(nodes[index]) for index in cutting)) * signals.spec.down
+    count = max(int(min(enough, _MOST_WORK / work, _MOST_SAMPLES) / length), _ON_EACH_SIDE)
     trials = signals.noise(length * count).reshape(length, count)
     is_pdm = signals.spec.input.format == "pdm"
     values = 2 * trials - 1 if is_pdm else trials - signals.silence(1)

@@ -38,7 +38,7 @@ class Run:
     source_punctual: bool = False
     sink_punctual: bool = False
     sink_wary: bool = False
-    spacing: int = 0
+    spacing: Fraction = Fraction(0)
     cut: int = 0
     since: Since = Since.FIRST_INPUT
     held: int = 0
@@ -117,7 +117,7 @@ class Timing:
             expected=expected,
             gaps=np.zeros(samples.size, np.int64),
             stalls=np.zeros(len(expected), np.int64),
-            spacing=math.floor(self.service / self.ratio / self.channels) if spaced else 0,
+            spacing=self.service / self.ratio / self.channels * spaced,
         )
 
     def paced(self, signal: str, samples: Samples) -> Run:

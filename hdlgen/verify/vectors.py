@@ -8,7 +8,7 @@ import numpy as np
 
 from hdlgen.files import Samples
 from hdlgen.spec import Spec
-from hdlgen.verify.harness import Fault, port_width
+from hdlgen.verify.harness import FINE, Fault, port_width
 from hdlgen.verify.timing import Run, Timing
 
 _BLOCK = 1 << 16
@@ -59,7 +59,7 @@ def settings(run: Run, timing: Timing, dump_from: int = 0) -> dict[str, int]:
         "source_punctual": int(run.source_punctual),
         "sink_punctual": int(run.sink_punctual),
         "sink_wary": int(run.sink_wary),
-        "spacing": run.spacing,
+        "spacing": int(run.spacing * FINE),
         "cut": run.cut,
         "since": run.since,
         "held": run.held,
@@ -93,7 +93,7 @@ def describe_fault(spec: Spec, run: Run, outcome: dict[str, int]) -> str:
         case Fault.NOT_VALID:
             return f"m_axis_tvalid was low when output {giving} was due"
         case Fault.CROWDED:
-            return f"output {giving} came under {run.spacing} clocks after the one before"
+            return f"output {giving} came early: they are due {float(run.spacing):g} clocks apart"
         case Fault.AWAKE:
             return "s_axis_tready or m_axis_tvalid was high while rst was held"
         case Fault.HUNG if outcome["more_in"]:

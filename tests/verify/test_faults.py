@@ -132,11 +132,12 @@ def test_an_interpolator_that_starves_its_converter_is_found(tmp_path, icarus):
         verify(manifest, icarus)
 
 
-def test_outputs_that_crowd_together_are_found(tmp_path, icarus):
-    hasty = saved(cic(clock=4000, backpressure=False, interpolate=4), tmp_path / "hasty")
-    manifest = saved(cic(clock=12000, backpressure=False, interpolate=4), tmp_path / "even")
+@pytest.mark.parametrize(("wrong", "clock"), [(4000, 12000), (8000, 10000)])
+def test_outputs_that_crowd_together_are_found(tmp_path, icarus, wrong, clock):
+    hasty = saved(cic(clock=wrong, backpressure=False, interpolate=4), tmp_path / "hasty")
+    manifest = saved(cic(clock=clock, backpressure=False, interpolate=4), tmp_path / "even")
     hasty.with_suffix(".v").replace(manifest.with_suffix(".v"))
-    with pytest.raises(UnmetError, match="output sample 1 came under 3 clocks after"):
+    with pytest.raises(UnmetError, match=f"came early: they are due {clock / 4000:g} clocks apart"):
         verify(manifest, icarus)
 
 

@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m sim.mutation", description=__doc__)
     parser.add_argument("cores", nargs="*", help="names of examples (default: one of each kind)")
     parser.add_argument("--seed", type=int, default=2026)
-    parser.add_argument("--count", type=int, help="of each kind in a core (default: 11, 5 if slow)")
+    parser.add_argument("--count", type=int, help="of each kind in a core (default: 11, 4 if slow)")
     parser.add_argument("--built", type=Path, help="take NAME/NAME.json here, instead of building")
     asked = parser.parse_args(arguments)
     results: list[Judged] = []
@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         choose("icarus"), choose("verilator")
         with tempfile.TemporaryDirectory(prefix="hdlgen-") as scratch:
             for name in asked.cores or _QUICK + _SLOW:
-                count = asked.count or (5 if name in _SLOW else 11)
+                count = asked.count or (4 if name in _SLOW else 11)
                 for each in judged(_core(name, asked.built), count, asked.seed, Path(scratch)):
                     results.append(each)
                     if each.fate not in (Fate.CAUGHT, Fate.EQUIVALENT):

@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from hdlgen.tools import run_yosys
 from hdlgen.verify.formal.claims import Claim
 from hdlgen.verify.formal.graph import Graph
 from hdlgen.verify.formal.netlist import Netlist
 
-# Frees the arithmetic and the state that the samples pass, but for the registers that drive the
+# Frees the arithmetic and the state that the samples pass, but for the last registers before the
 # output and all that bears on the handshake. What holds then, holds of the whole core too.
 _CUT = """
 select -set data i:s_axis_tdata %co*
-select -set shown o:m_axis_tdata o:m_axis_tuser %u %ci*:-$dff[D]
+select -set shown o:m_axis_tdata o:m_axis_tuser %u {registers_back} t:$mem_v2 %d
 select -set control o:m_axis_tvalid o:s_axis_tready %u %ci*
 select -set heavy t:$dff t:$mem_v2 t:$add t:$sub t:$neg t:$mul
 cutpoint -noscopeinfo @heavy @data %i @shown %d @control %d
 """
+_TO_A_REGISTER = "%ci*:-$dff[D]"
 _WRITE = """
 read_verilog -sv {claim}.v; hierarchy -top monitor; proc -norom; flatten; setattr -unset keep
 opt_clean; wreduce -keepdc; memory_map; opt_expr -keepdc; opt_clean; techmap; opt_expr -keepdc
@@ -35,27 +35,30 @@ class Model:
     graph: Graph
     wires: dict[str, dict[int, int]]
     ports: set[int]
-    data_path: Literal["unread", "cut", "whole"]
+    reads_data: bool
 
 
-def models_of(claims: Sequence[Claim], netlist: Netlist, folder: Path, cut: bool) -> list[Model]:
-    """With `cut`, the model of a claim that reads data has free values for the data path."""
+def models_of(
+    claims: Sequence[Claim], netlist: Netlist, folder: Path, depth: int | None
+) -> list[Model]:
+    """The model of a claim that reads data keeps the data path `depth` registers back, or whole."""
+    cut = _CUT.format(registers_back=" %ci1 ".join([_TO_A_REGISTER] * depth)) if depth else ""
     exposed = "".join(
         f"rename {wire} {tap}; expose w:{tap}; " for tap, (wire, _) in netlist.taps.items()
     )
     script = [f"read_rtlil core.il; cd core; {exposed}cd; design -save whole"]
     for claim in claims:
         (folder / f"{claim.name}.v").write_text(_monitor(claim, netlist), encoding="utf-8")
-        script += ["design -load whole", _CUT * (cut and claim.reads_data)]
+        script += ["design -load whole", cut * claim.reads_data]
         script.append(_WRITE.format(claim=claim.name))
     run_yosys("\n".join(script), folder)
-    return [_read(claim, folder, cut) for claim in claims]
+    return [_read(claim, folder) for claim in claims]
 
 
-def _read(claim: Claim, folder: Path, cut: bool) -> Model:
+def _read(claim: Claim, folder: Path) -> Model:
     stem = folder / claim.name
     graph = Graph.read(stem.with_suffix(".aag"))
-    model = Model(graph, {}, set(), ("cut" if cut else "whole") if claim.reads_data else "unread")
+    model = Model(graph, {}, set(), claim.reads_data)
     for line in stem.with_suffix(".map").read_text(encoding="utf-8").splitlines():
         match line.split():
             case ["wire", signal, bit, name] if "$" not in name:

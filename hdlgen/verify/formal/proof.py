@@ -14,6 +14,10 @@ from hdlgen.verify.formal.netlist import read_netlist
 from hdlgen.verify.formal.search import settle
 from hdlgen.verify.formal.trace import Trace, keep_waveform
 
+# A fault that is found with the data path cut may need values that it never gives. So the search is
+# made again with the registers that round, and then with all.
+_DEPTHS = (5, None)
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -68,13 +72,13 @@ def prove(manifest_path: Path) -> Proof:
         announce(f"reading {verilog.name} in Yosys")
         netlist = read_netlist(core, verilog, folder)
         claims = claims_of(core, netlist)
-        for claim, model in zip(claims, models_of(claims, netlist, folder, cut=True), strict=True):
+        for claim, model in zip(claims, models_of(claims, netlist, folder, depth=1), strict=True):
             announce(f"proving: {claim.statement}")
             found = settle(model, folder)
-            if isinstance(found, Trace) and claim.reads_data:
-                # The free values may have been ones that the data path never gives.
-                [whole] = models_of([claim], netlist, folder, cut=False)
-                found = settle(whole, folder)
+            for depth in _DEPTHS:
+                if isinstance(found, Trace) and claim.reads_data:
+                    [deeper] = models_of([claim], netlist, folder, depth)
+                    found = settle(deeper, folder, suspect=True)
             if isinstance(found, Trace):
                 raise UnmetError(
                     f"{verilog}: {list(claim.faults)[found.fault]}, "

@@ -17,16 +17,19 @@ _SECONDS = 60
 # invariants, which suits wide words. `bmc3` only finds faults, but can in a whole data path.
 _SHORT_REACH, _LONG_REACH = "reach -B 20000 -F 500", "reach -B 500000 -F 300000"
 _SHORT_PDR, _LONG_PDR = "pdr -F 8 -C 1000000", "pdr -F 2000 -C 1000000"
-_BMC = "bmc3 -F 2000 -C 1000000"
+_SHORT_BMC, _LONG_BMC = "bmc3 -F 16 -C 2000", "bmc3 -F 2000 -C 1000000"
 _SHORT_VISIT, _LONG_VISIT = 2_000_000, 100_000_000
 # A visit tries every value of the inputs, so with more than these it comes last.
 _FEW_INPUTS = 5
 
 
-def settle(model: Model, folder: Path) -> Holds | Trace:
-    """Return a proof for all time, or a fault, or else the most clocks that were cleared."""
+def settle(model: Model, folder: Path, suspect: bool = False) -> Holds | Trace:
+    """Return a proof for all time, or a fault, or else the most clocks that were cleared.
+
+    A `suspect` model probably has a fault.
+    """
     clocks = 0
-    for outcome in _searches(model, folder):
+    for outcome in _searches(model, folder, suspect):
         if isinstance(outcome, Fails):
             if trace := replay(model, outcome):
                 return trace
@@ -37,7 +40,7 @@ def settle(model: Model, folder: Path) -> Holds | Trace:
     return Holds(clocks)
 
 
-def _searches(model: Model, folder: Path) -> Iterator[Outcome]:
+def _searches(model: Model, folder: Path, suspect: bool) -> Iterator[Outcome]:
     graph = model.graph.pruned()
 
     def by_abc(command: str) -> Outcome:
@@ -50,9 +53,10 @@ def _searches(model: Model, folder: Path) -> Iterator[Outcome]:
             return Holds(len(outcome.inputs) - 1)
         return outcome
 
-    if model.data_path != "unread":
-        # The whole is searched only where the cut one has a fault, so it probably has one too.
-        yield from map(by_abc, (_LONG_PDR, _BMC) if model.data_path == "cut" else (_BMC, _LONG_PDR))
+    if model.reads_data:
+        if suspect:
+            yield by_abc(_SHORT_BMC)
+        yield from map(by_abc, (_LONG_PDR, _LONG_BMC))
         return
     graph = without_idle_counts(graph, model.wires["rst"][0])
     yield by_abc(_SHORT_REACH)
@@ -60,5 +64,6 @@ def _searches(model: Model, folder: Path) -> Iterator[Outcome]:
     few = len(model.ports.intersection(graph.inputs)) <= _FEW_INPUTS
     yield by_visit(_LONG_VISIT if few else _SHORT_VISIT)
     yield by_abc(_LONG_REACH)
+    yield by_abc(_LONG_PDR)
     if not few:
         yield by_visit(_LONG_VISIT)

@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLE ?= pdm_microphone
 
-.PHONY: example test lint bench clean
+.PHONY: example test test-slow soak mutants proofs lint bench clean
 
 example: $(VENV)/installed
 	$(BIN)/hdlgen build examples/$(EXAMPLE).toml
@@ -12,6 +12,18 @@ example: $(VENV)/installed
 
 test: $(VENV)/installed
 	$(BIN)/pytest -n 2
+
+test-slow: $(VENV)/installed
+	$(BIN)/pytest -n 2 -m slow
+
+soak: $(VENV)/installed
+	$(BIN)/python -m sim.soak
+
+mutants: $(VENV)/installed
+	$(BIN)/python -m sim.mutation
+
+proofs: $(VENV)/installed
+	$(BIN)/python -m sim.proofs
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check

@@ -7,7 +7,6 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import as_completed
 from dataclasses import asdict
 from pathlib import Path
 
@@ -21,8 +20,9 @@ _GOOD = ("held", "refused")
 _VERDICTS = (*_GOOD, "refused wrongly", "wrong", "crashed", "hung")
 # The slowest build that is allowed, and as much again for the checks.
 _MOST_SECONDS = 1200
-_BATCH = 200
 _REBUILT = 4
+# A fresh worker forgets what its caches have gathered.
+_TRIALS_A_WORKER = 100
 
 
 def main() -> int:
@@ -37,60 +37,58 @@ def main() -> int:
     arguments.keep.mkdir(parents=True, exist_ok=True)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-    seeds, counts = range(arguments.first, arguments.first + arguments.count), Counter()
+    seeds, verdicts = range(arguments.first, arguments.first + arguments.count), {}
     with (arguments.keep / "outcomes.jsonl").open("w", buffering=1) as log:
-        for start in range(0, len(seeds), _BATCH):
-            for seed, outcome in _batch(seeds[start : start + _BATCH], arguments.jobs):
-                spec = drawn(seed)
-                if outcome.verdict == "refused" and not spec.doubt:
-                    outcome.verdict = "refused wrongly"
-                counts[spec.kind, outcome.verdict] += 1
-                print(json.dumps({"seed": seed, "kind": spec.kind} | asdict(outcome)), file=log)
-                if outcome.verdict != "held":
-                    (arguments.keep / f"soak_{seed}.toml").write_text(tomlkit.dumps(spec.table))
-                    print(f"{seed} {spec.kind}: {outcome.verdict}: {outcome.said}", flush=True)
-            print(f"{counts.total()} of {len(seeds)} specs tried", flush=True)
-    print(_table(counts))
-    return int(any(verdict not in _GOOD for _, verdict in counts))
+        for seed, outcome in _judged(seeds, arguments.jobs):
+            spec, verdicts[seed] = drawn(seed), outcome.verdict
+            print(json.dumps({"seed": seed, "kind": spec.kind} | asdict(outcome)), file=log)
+            if outcome.verdict != "held":
+                (arguments.keep / f"soak_{seed}.toml").write_text(tomlkit.dumps(spec.table))
+                print(f"{seed} {spec.kind}: {outcome.verdict}: {outcome.said}", flush=True)
+            if len(verdicts) % 50 == 0:
+                print(f"{len(verdicts)} of {len(seeds)} specs tried", flush=True)
+    print(_table(Counter((drawn(seed).kind, verdict) for seed, verdict in verdicts.items())))
+    return int(any(verdict not in _GOOD for verdict in verdicts.values()))
 
 
-def _batch(seeds: Sequence[int], jobs: int) -> Iterator[tuple[int, Outcome]]:
-    """Try each seed. Build some again in another process, which must write the same files."""
-    first = dict(_outcomes(seeds, jobs, check=True))
-    repeated = [seed for seed in seeds[::_REBUILT] if first[seed].verdict == "held"]
-    again = dict(_outcomes(repeated, jobs, check=False))
-    for seed in seeds:
-        if seed in again and again[seed].digest != first[seed].digest:
-            first[seed].verdict, first[seed].said = "wrong", "a second build wrote other files"
-        yield seed, first[seed]
+def _judged(seeds: Sequence[int], jobs: int) -> Iterator[tuple[int, Outcome]]:
+    """Try each seed. Then build some again in new processes, and yield those that differ."""
+    digests = {}
+    for seed, outcome in _outcomes(seeds, jobs, check=True):
+        if outcome.verdict == "refused" and not drawn(seed).doubt:
+            outcome.verdict = "refused wrongly"
+        if outcome.verdict == "held" and seed % _REBUILT == 0:
+            digests[seed] = outcome.digest
+        yield seed, outcome
+    print(f"building {len(digests)} again", flush=True)
+    for seed, outcome in _outcomes(list(digests), jobs, check=False):
+        if outcome.digest != digests[seed]:
+            yield seed, Outcome("wrong", f"a second build wrote other files. {outcome.said}")
 
 
 def _outcomes(seeds: Sequence[int], jobs: int, check: bool) -> Iterator[tuple[int, Outcome]]:
-    with ProcessPool(jobs, context=multiprocessing.get_context("spawn")) as pool:
-        trials = {
-            pool.schedule(trial, [drawn(seed).table, check], timeout=_MOST_SECONDS): seed
+    with ProcessPool(jobs, _TRIALS_A_WORKER, context=multiprocessing.get_context("spawn")) as pool:
+        trials = [
+            pool.schedule(trial, [drawn(seed).table, check], timeout=_MOST_SECONDS)
             for seed in seeds
-        }
-        for each in as_completed(trials):
+        ]
+        for seed, each in zip(seeds, trials, strict=True):
             try:
-                yield trials[each], each.result()
+                yield seed, each.result()
             except TimeoutError:
-                yield trials[each], Outcome("hung", f"no verdict in {_MOST_SECONDS} s")
+                yield seed, Outcome("hung", f"no verdict in {_MOST_SECONDS} s")
             except ProcessExpired as error:
-                yield trials[each], Outcome("crashed", str(error))
+                yield seed, Outcome("crashed", str(error))
 
 
 def _table(counts: Counter[tuple[str, str]]) -> str:
-    rows = [["kind", *_VERDICTS]]
-    rows += [[kind, *(str(counts[kind, verdict]) for verdict in _VERDICTS)] for kind in KINDS]
-    rows += [["all", *(str(sum(counts[kind, each] for kind in KINDS)) for each in _VERDICTS)]]
-    return "\n".join(
-        row[0].ljust(18)
-        + "".join(
-            cell.rjust(len(title) + 2) for cell, title in zip(row[1:], _VERDICTS, strict=True)
-        )
-        for row in rows
-    )
+    def row(name: str, cells: Sequence[object]) -> str:
+        columns = zip(cells, _VERDICTS, strict=True)
+        return f"{name:18}" + "".join(f"{cell:>{len(title) + 2}}" for cell, title in columns)
+
+    rows = [row(kind, [counts[kind, verdict] for verdict in _VERDICTS]) for kind in KINDS]
+    totals = [sum(counts[kind, verdict] for kind in KINDS) for verdict in _VERDICTS]
+    return "\n".join([row("kind", _VERDICTS), *rows, row("all", totals)])
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ programmable CIC's ratio rides above the source's sample, and `tlast` above the 
 from collections.abc import Sequence
 from enum import IntEnum
 
+from hdlgen.ports import port_width
 from hdlgen.spec import Spec
 from hdlgen.verify.junk import Junk, soiling
 from hdlgen.verify.source import Store
@@ -36,11 +37,6 @@ class Since(IntEnum):
     RESET = 0
     FIRST_INPUT = 1
     FIRST_OUTPUT = 2
-
-
-def port_width(bits: int) -> int:
-    """Return the width of a `tdata` port, which is whole bytes."""
-    return -(-bits // 8) * 8
 
 
 def harness(spec: Spec, ratio_bits: int = 0, stores: Sequence[Store] = ()) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hdlgen.core import Core
 from hdlgen.files import Samples
-from hdlgen.verify.harness import port_width
+from hdlgen.ports import ports_of
 from hdlgen.verify.schedule import Schedule
 from hdlgen.verify.testbench_text import testbench_text
 from hdlgen.verify.timing import Run
@@ -25,7 +25,7 @@ def testbench_files(core: Core, clocks: int = _CLOCKS) -> tuple[dict[str, str], 
     spec, schedule, rng = core.spec, Schedule(core, clocks), np.random.default_rng(2)
     # Its resets last one clock, and it reaches nothing inside the core.
     runs, timing = [run for run in schedule.runs if not run.held], schedule.timing
-    ports = _ports(core, timing.cic.port_bits if timing.cic else 0)
+    ports = _word_ports(core)
     # A word is whole hexadecimal digits, so that its wait can stand apart from it.
     bits = {side: -(-sum(widths.values()) // 4) * 4 for side, widths in ports.items()}
     lines = {
@@ -52,19 +52,13 @@ def testbench_files(core: Core, clocks: int = _CLOCKS) -> tuple[dict[str, str], 
     return files, schedule.left_out
 
 
-def _ports(core: Core, ratio_bits: int) -> dict[str, dict[str, int]]:
+def _word_ports(core: Core) -> dict[str, dict[str, int]]:
     """Return the widths of the ports that make up an input's word and an output's, lowest first."""
-    spec, width = core.spec, port_width(core.spec.output.bits)
-    source = {"s_axis_tdata": port_width(spec.input.bits), "ratio": ratio_bits}
-    sink = {
-        "m_axis_tdata": width,
-        "m_axis_tuser": width * spec.output.complement,
-        "m_axis_tlast": int(spec.input.channels > 1),
-    }
-    return {
-        side: {port: bits for port, bits in ports.items() if bits}
-        for side, ports in (("in", source), ("out", sink))
-    }
+    words: dict[str, dict[str, int]] = {"in": {}, "out": {}}
+    for port in ports_of(core.manifest):
+        if not port.name.endswith(("clk", "rst", "valid", "ready")):
+            words["out" if port.is_output else "in"][port.name] = port.width
+    return words
 
 
 def _plan(number: int, run: Run) -> str:

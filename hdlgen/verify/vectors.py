@@ -7,8 +7,9 @@ from typing import BinaryIO
 import numpy as np
 
 from hdlgen.files import Samples
+from hdlgen.ports import port_width
 from hdlgen.spec import Spec
-from hdlgen.verify.harness import FINE, Fault, port_width
+from hdlgen.verify.harness import FINE, Fault
 from hdlgen.verify.timing import Run, Timing
 
 _BLOCK = 1 << 16

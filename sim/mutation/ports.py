@@ -3,7 +3,7 @@
 import re
 
 from hdlgen.core import Core
-from hdlgen.verify.harness import port_width
+from hdlgen.ports import port_width
 from hdlgen.verify.ratios import programmable_of
 
 

@@ -11,7 +11,7 @@ from hdlgen.spec.units import frequency, measure
 from hdlgen.spec.values import is_number
 from hdlgen.spec.wording import shown
 
-_MOST_POINTS = 1000
+MOST_POINTS = 1000
 # Far outside any real filter, and small enough that products of a few stay finite.
 _LARGEST = 1e60
 _LARGEST_ROOT = 1e15
@@ -89,7 +89,7 @@ def band(value: object) -> tuple[Fraction, ...]:
 
 
 def frequencies(value: object) -> tuple[Fraction, ...]:
-    return _rising(_items(value, 2, _MOST_POINTS, 'Give a list such as [0, "1 kHz", "4 kHz"].'))
+    return _rising(_items(value, 2, MOST_POINTS, 'Give a list such as [0, "1 kHz", "4 kHz"].'))
 
 
 def _rising(items: Sequence[Any]) -> tuple[Fraction, ...]:
@@ -108,7 +108,7 @@ def _rising(items: Sequence[Any]) -> tuple[Fraction, ...]:
 def gains(value: object) -> tuple[float, ...]:
     hint = 'Give a list of plain gains such as 0.5, or of levels such as "-6 dB".'
     found = []
-    for item in _items(value, 2, _MOST_POINTS, hint):
+    for item in _items(value, 2, MOST_POINTS, hint):
         gain = item
         if isinstance(item, str) and item.strip().lower().endswith("db"):
             gain = 10 ** (min(max(measure(item, "dB", hint), -999), 999) / 20)
@@ -131,7 +131,7 @@ def delays(value: object) -> tuple[float, ...]:
 
 
 def _column(value: object, least: float, hint: str) -> tuple[float, ...]:
-    items = _items(value if isinstance(value, list | tuple) else [value], 1, _MOST_POINTS, hint)
+    items = _items(value if isinstance(value, list | tuple) else [value], 1, MOST_POINTS, hint)
     for item in items:
         if not is_number(item) or not least <= item <= 1e6:
             raise ValueError(f"{shown(item)} is not a number in range.\n{hint}")

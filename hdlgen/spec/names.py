@@ -6,7 +6,7 @@ import unicodedata
 from hdlgen.errors import InputError
 from hdlgen.spec.wording import shown
 
-_LONGEST = 64
+LONGEST = 64
 # IEEE 1800-2017, which includes those of IEEE 1364-2005; then the names that tools predefine.
 _KEYWORDS = """
     accept_on alias always always_comb always_ff always_latch and assert assign assume automatic
@@ -45,7 +45,7 @@ def legal_name(stem: str) -> str:
     name = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_") or "core"
     if name[0].isdigit():
         name = f"filter_{name}"
-    name = name[:_LONGEST].rstrip("_")
+    name = name[:LONGEST].rstrip("_")
     return f"{name}_filter" if _objection(name) else name
 
 
@@ -63,8 +63,8 @@ def _objection(name: str) -> str | None:
         return "must be a letter followed by letters, digits and underscores"
     if "__" in name or name.endswith("_"):
         return "has an underscore doubled or at its end, which Verilator and VHDL do not keep"
-    if len(name) > _LONGEST:
-        return f"is longer than {_LONGEST} characters"
+    if len(name) > LONGEST:
+        return f"is longer than {LONGEST} characters"
     if name in RESERVED_WORDS:
         return "is a reserved word of Verilog or SystemVerilog"
     if _PORT.fullmatch(name):

@@ -74,15 +74,22 @@ def check_output_rate(stated: Fraction, rates: Sequence[Fraction]) -> None:
     )
 
 
-def check_clock(clock: Fraction, rates: Sequence[Fraction], channels: int) -> None:
+def check_clock(
+    clock: Fraction, rates: Sequence[Fraction], stages: Sequence[Stage], channels: int
+) -> None:
     """Refuse a clock under the fastest stream, which carries at most one sample a clock."""
-    fastest = max(rates)
+    places = {rates[-1]: "of the output", rates[0]: "of the input"}
+    for number, (stage, rate) in enumerate(zip(stages, rates, strict=False), 1):
+        places.setdefault(rates[number], f"after stage {number}")
+        # An FIR works out only the samples that it keeps, and a recursion needs them all.
+        if stage.type == "iir":
+            places.setdefault(rate * stage.interpolate, f"of the sections in stage {number}")
+    fastest = max(places)
     if clock >= fastest * channels:
         return
-    places = {rates[-1]: "of the output", rates[0]: "of the input"}
-    place = places.get(fastest, f"after stage {rates.index(fastest)}")
-    rate = format_frequency(fastest) + (f", times {channels} channels" if channels > 1 else "")
+    place = places[fastest]
+    stream = format_frequency(fastest) + (f", times {channels} channels" if channels > 1 else "")
     raise InputError(
-        f"hardware.clock = {shown(clock)} is under the rate {place}, {rate}.\n"
+        f"hardware.clock = {shown(clock)} is under the rate {place}, {stream}.\n"
         f"Set hardware.clock to at least {shown(fastest * channels)}."
     )

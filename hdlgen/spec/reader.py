@@ -15,7 +15,7 @@ from hdlgen.spec.wording import listed, nearest, shown
 
 Table = TypeVar("Table")
 
-_MOST_STAGES = 64
+MOST_STAGES = 64
 _TOP_KEYS = ("name", "input", "output", "response", "hardware", "stage")
 _KEYS = {
     kind.__name__.lower(): tuple(field.name for field in fields(kind))
@@ -25,7 +25,7 @@ _KEYS = {
 _DEFINING = {
     marker: tuple(field.name for field in fields(kind)) for marker, kind in MARKERS.items()
 }
-_SHARED_KEYS = ("type", "decimate", "interpolate")
+SHARED_KEYS = ("type", "decimate", "interpolate")
 _EXAMPLES = {
     "rate": '"48 kHz"',
     "bits": "16",
@@ -93,8 +93,8 @@ def read_stages(tables: object, folder: Path) -> tuple[Stage, ...]:
         raise InputError(
             "stage is not a list of tables.\nStart each with [[stage]], in double brackets."
         )
-    if len(tables) > _MOST_STAGES:
-        raise InputError(f"{len(tables):,} stages are past the limit.\nUse at most {_MOST_STAGES}.")
+    if len(tables) > MOST_STAGES:
+        raise InputError(f"{len(tables):,} stages are past the limit.\nUse at most {MOST_STAGES}.")
     return tuple(_read_stage(table, f"stage {n}", folder) for n, table in enumerate(tables, 1))
 
 
@@ -129,7 +129,7 @@ def _read_stage(table: object, name: str, folder: Path) -> Stage:
 
 
 def _read_defined(given: dict[str, Any], marker: str, prefix: str) -> Stage:
-    own = {key: value for key, value in given.items() if key not in _SHARED_KEYS}
+    own = {key: value for key, value in given.items() if key not in SHARED_KEYS}
     keys = _DEFINING[marker]
     for key in sorted(own.keys() - keys):
         if key in OWN_KEYS["iir"] or any(key in others for others in _DEFINING.values()):
@@ -138,7 +138,7 @@ def _read_defined(given: dict[str, Any], marker: str, prefix: str) -> Stage:
                 f'An "iir" stage with {marker} takes {listed(keys, "and")}.'
             )
     _refuse_unknown(own, keys, prefix, f'An "iir" stage with {marker}')
-    shared = {key: given[key] for key in _SHARED_KEYS if key in given}
+    shared = {key: given[key] for key in SHARED_KEYS if key in given}
     return replace(
         _validated(Stage, shared, prefix), definition=_validated(MARKERS[marker], own, prefix)
     )

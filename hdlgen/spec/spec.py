@@ -80,7 +80,7 @@ class Spec:
             check_open_chain(response, rates)
         clock = max(samples.rate, output.rate) * samples.channels
         hardware = read_table(Hardware, top.get("hardware", {}), clock=clock)
-        check_clock(hardware.clock, rates, samples.channels)
+        check_clock(hardware.clock, rates, stages, samples.channels)
 
         spec = cls(
             name=name,

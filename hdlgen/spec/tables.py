@@ -9,7 +9,7 @@ from pydantic.dataclasses import dataclass
 from hdlgen import limits
 from hdlgen.spec import values
 from hdlgen.spec.definitions import Definition
-from hdlgen.spec.values import Edges, Frequency, Mapping, Order, one_of, whole
+from hdlgen.spec.values import Edges, Frequency, Mapping, Order, Whole, one_of
 
 Format = Literal["signed", "unsigned", "pdm"]
 Rounding = Literal["nearest", "even", "floor"]
@@ -33,14 +33,14 @@ StageType = Literal[
 Method = Literal["remez", "kaiser", "least_squares", "hann", "hamming", "blackman"]
 Family = Literal["butterworth", "chebyshev1", "chebyshev2", "elliptic", "bessel", "transitional"]
 
-Bits = Annotated[int, Read(whole(1, limits.WORD_BITS))]
-Ratio = Annotated[int, Read(whole(1, limits.RATIO))]
-Count = Annotated[int, Read(whole(0))]
-Length = Annotated[int, Read(whole(1, limits.TAPS))]
-Stretch = Annotated[int, Read(whole(2, limits.RATIO))]
+Bits = Annotated[int, Read(Whole(1, limits.WORD_BITS))]
+Ratio = Annotated[int, Read(Whole(1, limits.RATIO))]
+Count = Annotated[int, Read(Whole(0))]
+Length = Annotated[int, Read(Whole(1, limits.TAPS))]
+Stretch = Annotated[int, Read(Whole(2, limits.RATIO))]
 Coefficients = Annotated[tuple[int | float, ...], Read(values.coefficients)]
-CoefficientBits = Annotated[int, Read(whole(2, limits.WORD_BITS))]
-FractionBits = Annotated[int, Read(whole(-limits.WORD_BITS, 2 * limits.WORD_BITS))]
+CoefficientBits = Annotated[int, Read(Whole(2, limits.WORD_BITS))]
+FractionBits = Annotated[int, Read(Whole(-limits.WORD_BITS, 2 * limits.WORD_BITS))]
 
 # The keys that each type of stage has beside `type`, `decimate` and `interpolate`.
 OWN_KEYS: dict[str, tuple[str, ...]] = {
@@ -69,7 +69,7 @@ class Input:
     rate: Frequency
     bits: Bits
     format: Annotated[Format, Read(one_of(Format))] = "signed"
-    channels: Annotated[int, Read(whole(1, limits.CHANNELS))] = 1
+    channels: Annotated[int, Read(Whole(1, limits.CHANNELS))] = 1
 
 
 @dataclass(frozen=True, kw_only=True)

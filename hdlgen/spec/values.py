@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Annotated, Any, Literal, get_args
@@ -16,11 +17,16 @@ from hdlgen.spec.wording import listed, nearest, shown
 _LEAST_RIPPLE_DB = 1e-8
 
 
-def whole(low: int, high: int | None = None) -> Callable[[object], int]:
-    """Return a check for a whole number from `low` to `high`."""
-    hint = f"Give a whole number from {low:,} " + ("up." if high is None else f"to {high:,}.")
+@dataclass(frozen=True)
+class Whole:
+    """A check for a whole number from `low` to `high`."""
 
-    def check(value: Any) -> int:
+    low: int
+    high: int | None = None
+
+    def __call__(self, value: Any) -> int:
+        low, high = self.low, self.high
+        hint = f"Give a whole number from {low:,} " + ("up." if high is None else f"to {high:,}.")
         if isinstance(value, str):
             raise ValueError(f"is text.\n{hint[:-1]}, without quotes.")
         if not is_number(value) or value != int(value):
@@ -30,8 +36,6 @@ def whole(low: int, high: int | None = None) -> Callable[[object], int]:
         if value > (high or 2**63):
             raise ValueError(f"is past the limit.\n{hint}")
         return int(value)
-
-    return check
 
 
 def one_of(literal: object) -> Callable[[object], str]:
@@ -134,4 +138,4 @@ def is_number(value: object) -> bool:
 Mapping = Literal["bilinear", "impulse_invariance", "modified_impulse_invariance", "matched_z"]
 Frequency = Annotated[Fraction, Read(frequency)]
 Edges = Annotated[tuple[Fraction, ...], Read(edges)]
-Order = Annotated[int, Read(whole(1, limits.ORDER))]
+Order = Annotated[int, Read(Whole(1, limits.ORDER))]

@@ -9,12 +9,15 @@ import re
 import sys
 from collections.abc import Sequence
 from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from hdlgen.cli import build, explore, export, run, synth, verify
+from hdlgen.cli import build, explore, export, init, run, synth, verify
 from hdlgen.errors import InputError
+from hdlgen.shipped import SCHEMA
 
+DISTRIBUTION = "hdlgen-filters"
 COMMANDS: dict[str, ModuleType] = {
+    "init": init,
     "build": build,
     "explore": explore,
     "run": run,
@@ -25,6 +28,7 @@ COMMANDS: dict[str, ModuleType] = {
 
 _EPILOG = """\
 a first core:
+  hdlgen init lowpass.toml
   hdlgen build lowpass.toml
   hdlgen verify rtl_out/lowpass/lowpass.json
 
@@ -36,12 +40,23 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}\n{self.format_usage().strip()}")
 
 
-class _ShowVersion(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        # Slow to import, so argparse's own action, which needs the text up front, will not do.
-        from importlib.metadata import version
+class _Show(argparse.Action):
+    """Prints and exits. Unlike argparse's own action for a version, it makes its text only then."""
 
-        print(f"hdlgen {version('hdlgen-filters')}")
+    def __call__(
+        self, parser: argparse.ArgumentParser, _: object, value: Any, flag: str | None = None
+    ) -> None:
+        if flag == "--completion":
+            from hdlgen.cli.completion import completion_script
+
+            text = completion_script(parser, value)
+        elif flag == "--schema":
+            text = SCHEMA.read_text(encoding="utf-8")
+        else:
+            from importlib.metadata import version
+
+            text = f"hdlgen {version(DISTRIBUTION)}"
+        print(text.rstrip(), flush=True)
         parser.exit()
 
 
@@ -54,12 +69,15 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+    show: dict[str, Any] = {"action": _Show, "default": argparse.SUPPRESS}
+    parser.add_argument("--version", nargs=0, help="show the version", **show)
+    parser.add_argument("--schema", nargs=0, help="print the JSON Schema of a spec", **show)
     parser.add_argument(
-        "--version",
-        action=_ShowVersion,
-        nargs=0,
-        default=argparse.SUPPRESS,
-        help="show the version",
+        "--completion",
+        metavar="SHELL",
+        choices=("bash", "zsh", "fish"),
+        help="print the completion script for bash, zsh or fish",
+        **show,
     )
     commands = parser.add_subparsers(dest="command", title="commands", required=True)
     for name, module in COMMANDS.items():

@@ -1,19 +1,21 @@
 """Runs one command, and turns whatever ends it into a few lines and an exit status."""
 
 import os
+import re
 import signal
 import sys
 import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
-from hdlgen.cli.arguments import COMMANDS, parse_arguments
+from hdlgen.cli.arguments import COMMANDS, DISTRIBUTION, parse_arguments
 from hdlgen.cli.terminal import complain
 from hdlgen.errors import HdlgenError, InputError
 
 _UNMET, _BAD_INPUT, _OWN_FAULT = 1, 2, 70
 # As a shell reports a program that a signal ended.
 _INTERRUPTED, _BROKEN_PIPE, _TERMINATED = 130, 141, 143
+_PACKAGE_OF_MODULE = {"cocotb_tools": "cocotb", "vcd": "pyvcd"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,6 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain("error", "out of memory.\nAsk for a shorter filter, or give fewer samples.")
         return _UNMET
     except Exception as error:
+        if package := _missing_package(error):
+            complain("error", f"{package} is missing.\nInstall it with: pip install {package}")
+            return _BAD_INPUT
         if os.environ.get("HDLGEN_DEBUG"):
             raise
         complain("error", _own_fault(error))
@@ -51,6 +56,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dispatch(argv: Sequence[str] | None) -> None:
     arguments = vars(parse_arguments(argv))
     COMMANDS[arguments.pop("command")].act(**arguments)
+
+
+def _missing_package(error: Exception) -> str | None:
+    """Name only what hdlgen requires: on PyPI, another module's name may be a stranger's."""
+    if not isinstance(error, ModuleNotFoundError) or not error.name:
+        return None
+    from importlib.metadata import distributions
+
+    package = _PACKAGE_OF_MODULE.get(error.name, error.name)
+    lines = (line for own in distributions(name=DISTRIBUTION) for line in own.requires or ())
+    return package if any(re.split(r"[^\w-]", line)[0] == package for line in lines) else None
 
 
 def _own_fault(error: Exception) -> str:

@@ -77,3 +77,19 @@ def test_progress_shows_as_plain_text_on_a_terminal_only(is_terminal, monkeypatc
     with showing_progress("starting"):
         announce("designing [/stage]")
     assert ("designing [/stage]" in screen.getvalue()) == is_terminal
+
+
+@pytest.mark.parametrize(
+    ("module", "status", "words"),
+    [
+        ("numba", 2, "numba is missing.\n  Install it with: pip install numba\n"),
+        ("vcd", 2, "pip install pyvcd\n"),
+        ("a_strangers_package", 70, "a fault in hdlgen itself"),
+    ],
+)
+def test_a_missing_dependency_gets_its_install_command(module, status, words, monkeypatch, capsys):
+    monkeypatch.delenv("HDLGEN_DEBUG", raising=False)
+    monkeypatch.setitem(sys.modules, module, None)
+    monkeypatch.setattr(build, "act", lambda **_: __import__(module))
+    assert main(["build", "a.toml"]) == status
+    assert words in capsys.readouterr().err

@@ -45,6 +45,7 @@ class FilterCore(wiring.Component):
     both streams, from channel 0, and the output `last` is high beside the last one's samples.
 
     `usage` estimates its size. `latency` is exact for one channel, and a bound for several.
+    `spacing` is the least clocks from one input to the next, on average.
     """
 
     def __init__(self, spec: Spec, stages: Sequence[FixedStage], folding: Folding) -> None:
@@ -62,14 +63,14 @@ class FilterCore(wiring.Component):
         super().__init__(ports)
 
         self.blocks, last = layout.blocks, layout.ends[0]
-        self._inlet = Inlet(spec, layout)
+        self._inlet, self.spacing = Inlet(spec, layout), layout.start.times.spacing
         self.latency = self._inlet.latency + last.latency
         self.clearing = (
             1 << (max(block.clearing for block in self.blocks.values()) - 1).bit_length()
         )
 
         # The blocks run for one more clock after an output is refused, and a skid register keeps
-        # it meanwhile. Outputs at an uneven pace need two, for a sink whose unevenness differs.
+        # it meanwhile. Outputs at an uneven pace need a reserve too, for a sink whose gaps differ.
         uneven = last.times.spacing.denominator > 1 and spec.up > spec.down
         self._skids = (1 + uneven) * spec.hardware.backpressure
         self._output_lingers = last.holds and last.times.closest >= 2 and not uneven
@@ -101,23 +102,38 @@ class FilterCore(wiring.Component):
         valid: Value = layout.ends[0].valid
         payload = Cat(sign_extended(end.payload, self._spec.output.bits) for end in layout.ends)
 
-        ready: Value = advance
-        for index in range(self._skids):
-            name = f"skid{index or ''}"
-            full, next_ready = Signal(name=f"{name}_full"), Signal(name=f"{name}_taken")
-            if not self._output_lingers:
-                waiting = Signal(payload.shape(), name=name, reset_less=True)
-                payload = Mux(full, waiting, payload)
-                m.d.sync += waiting.eq(payload)
-            valid = valid | full
-            m.d.sync += full.eq(valid & ~next_ready)
-            m.d.comb += ready.eq(~full)
-            ready = next_ready
-        m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(payload), ready.eq(self.o.ready)]
+        valid, payload = self._skid(m, valid, payload, advance)
+        m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(payload)]
         if (channels := self._spec.input.channels) > 1:
             leaving = Phases(m, "output_channel", channels, self.o.valid & self.o.ready)
             m.d.comb += self.last.eq(leaving.at(channels - 1))
         return m
+
+    def _skid(
+        self, m: Module, valid: Value, payload: Value, advance: Signal
+    ) -> tuple[Value, Value]:
+        """Return the output after its skid registers, which stop the blocks when all are full."""
+        if not self._skids:
+            m.d.comb += advance.eq(1)
+            return valid, payload
+        full, taken = Signal(name="skid_full"), self.o.ready
+        m.d.comb += advance.eq(~full)
+        valid = valid | full
+        if not self._output_lingers:
+            waiting = Signal(payload.shape(), name="skid", reset_less=True)
+            payload = Mux(full, waiting, payload)
+            m.d.sync += waiting.eq(payload)
+        if self._skids == 1:
+            m.d.sync += full.eq(valid & ~taken)
+            return valid, payload
+        # The reserve is refilled as it is taken, so it is there when the blocks miss a clock.
+        stocked = Signal(name="reserve_full")
+        reserve = Signal(payload.shape(), name="reserve", reset_less=True)
+        with m.If(taken | ~stocked):
+            m.d.sync += reserve.eq(payload)
+        m.d.sync += full.eq(valid & stocked & ~taken)
+        m.d.sync += stocked.eq(Mux(taken, valid & stocked, valid | stocked))
+        return valid | stocked, Mux(stocked, reserve, payload)
 
     def _placed(self, name: str, block: Block, advance: Signal | None) -> Elaboratable | Instance:
         """Return the submodule that stands for `block`."""

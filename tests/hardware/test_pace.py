@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from tests.building import build, white_noise
+from tests.building import build, table, taps, white_noise
 from tests.catalogue import SPECS
 from tests.hardware.simulation import clocks_per_sample, evenly, placed, simulate
 
@@ -41,6 +41,18 @@ def test_a_converter_is_never_starved(name, spare):
     (run,) = simulate(core, samples, ready=lambda clock: clock in beats or clock > beats[-1])
     assert run.output_clocks == beats
     assert run.outputs == expected
+
+
+@pytest.mark.parametrize("spare", [1, Fraction(21, 20), Fraction(4, 3)], ids=str)
+@pytest.mark.parametrize(("up", "down"), [(4, 5), (10, 11), (3, 4), (2, 5)])
+def test_a_converter_is_not_starved_where_its_gaps_and_the_cores_differ(up, down, spare):
+    stages = taps(1, 2, 1, interpolate=7), taps(1, 2, 1, interpolate=up, decimate=down)
+    core = placed(build(table(*stages, hardware={"clock": 7000})), spare=spare)
+    samples = white_noise(core, 3 * down)
+    expected = core.run(samples).tolist()
+    beats = evenly(len(expected), clocks_per_sample(core)[1], start=Fraction(200, 7))
+    (run,) = simulate(core, samples, ready=lambda clock: clock in beats or clock > beats[-1])
+    assert (run.output_clocks, run.outputs) == (beats, expected)
 
 
 @at_any_clock

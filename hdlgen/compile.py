@@ -36,6 +36,7 @@ def _manifest(spec: Spec) -> Manifest:
         response = _short(figures.ripple), _short(figures.attenuation), _short(figures.gain)
 
     hardware = FilterCore(spec, planned.stages, planned.folding)
+    assert hardware.spacing * spec.input.rate * spec.input.channels <= spec.hardware.clock
     blocks = hardware.blocks
     cost = cost_of(spec, nodes, planned.folding, hardware)
     if cost.adders > limits.ADDERS:

@@ -135,7 +135,7 @@ class Chains:
             if edged and not steps[0].is_cic:
                 return None
             step = self._step(type, rate, up, down, not later, lifted, edged)
-            if not step or step.rate_out > self._fastest:
+            if not step or (rate * up if type == "iir" else step.rate_out) > self._fastest:
                 return None
             # Before a rational stage, every image is in the stopband, so none may overlap the band.
             if step.rate_out < 2 * self._stopped and any(n > 1 for n, _ in layout[index + 1 :]):

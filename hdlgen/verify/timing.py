@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import accumulate
+from operator import mul
 
 import numpy as np
 
@@ -58,7 +60,8 @@ class Timing:
         asked = spec.hardware.clock / spec.input.rate
         self.spaces_outputs = self.ratio > 1 and not spec.hardware.backpressure
         # The clocks that a frame takes when the input is always waiting, and at the spec's pace.
-        fastest = max(max(spec.rates()) / spec.input.rate, core.manifest.folding.spacing)
+        changes = (Fraction(part.up, part.down) for part in core.manifest.quantized)
+        fastest = max(*accumulate(changes, mul, initial=1), core.manifest.folding.spacing)
         self.service = asked if self.spaces_outputs else fastest * self.channels
         self.pace = min(asked, self.service + self.latency + _LONGEST_GAP)
 

@@ -54,7 +54,13 @@ def drawn(seed: int) -> Drawn:
     kind = dice.weighted(_KINDS)
     chosen = kind(dice)
     ratios = _ratios(chosen)
-    span = int(max(ratios) / min(ratios))
+    # Recursive sections run between their stage's interpolation and its decimation.
+    inner = [
+        ratio * stage.get("interpolate", 1)
+        for ratio, stage in zip(ratios, chosen.stages, strict=False)
+        if stage["type"] == "iir"
+    ]
+    fastest, span = max(*ratios, *inner), int(max(ratios) / min(ratios))
     channels = dice.weighted({1: 14, 2: 2, dice.count(3, 12): 3, dice.count(12, 256): 0.5})
     channels = min(channels, max(4096 // span, 1))
     hardware = _hardware(dice)
@@ -68,9 +74,9 @@ def drawn(seed: int) -> Drawn:
     # The rates are whole hertz all along the chain, and the clock is one that FPGAs have.
     step = math.lcm(*(ratio.denominator for ratio in ratios))
     wanted = dice.weighted({dice.scale(1e6, 5e7): 1, dice.scale(5e7, 2.5e8): 1})
-    rate = max(round(wanted / spare / channels / max(ratios) / step), 1) * step
-    clock = math.ceil(rate * max(ratios) * channels * Fraction(spare))
-    stated_clock = spare > 1 or max(ratios) > max(ratios[0], ratios[-1])
+    rate = max(round(wanted / spare / channels / fastest / step), 1) * step
+    clock = math.ceil(rate * fastest * channels * Fraction(spare))
+    stated_clock = spare > 1 or fastest > max(ratios[0], ratios[-1])
 
     output = _output(dice) | chosen.output
     table = {

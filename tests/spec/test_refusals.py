@@ -64,6 +64,7 @@ BANDS_AND_RATES = {
     "stage = [{type='fir', interpolate=3}, {type='fir', decimate=2}]": (
         'after stage 1, 144 kHz.\nSet hardware.clock to at least "144 kHz"'
     ),
+    "stage = [{type='iir', interpolate=2, decimate=7}]": "of the sections in stage 1, 96 kHz",
     "stage = [{type='fir', decimate=4}, {type='fir', interpolate=6}]": "stage 2: interpolate = 6",
     "stage = [{type='fir', decimate=4, interpolate=6}]": "shares the factor 2",
     "stage = [{type='fir', decimate=63}, {type='fir', interpolate=10}]": "9 samples early",

@@ -209,7 +209,12 @@ class _Equations:
             for a in self._free
         ]
         damped = self._gram + np.diag(damping * np.diag(self._gram) + 1e-300)
-        return _unfolded(self._trio, self._free, np.linalg.solve(damped, -np.concatenate(pulls)))
+        try:
+            change = np.linalg.solve(damped, -np.concatenate(pulls))
+        except np.linalg.LinAlgError:
+            # A step of zero fails, so the damping rises until the matrix can be solved.
+            change = np.zeros(len(damped))
+        return _unfolded(self._trio, self._free, change)
 
 
 def _along(curve: Sequence[Floats] | Floats, share: float) -> Floats:

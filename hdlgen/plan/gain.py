@@ -11,6 +11,8 @@ from hdlgen.quantize.graphs import adder_graph
 from hdlgen.quantize.words import FirPart
 
 _CANDIDATES = 256
+# A scattering gain moves a full-scale output by 2^n LSB, for the first n that the response allows.
+_SCATTERS = (4, 3, 2, 1)
 
 
 def gain_part(chain: Sequence[Linear], requirement: Requirement, goal: Goal) -> FirPart | None:
@@ -30,4 +32,18 @@ def gain_part(chain: Sequence[Linear], requirement: Requirement, goal: Goal) -> 
         if requirement.holds([*chain, Taps((math.ldexp(tap, -bits),))]):
             zeros = signed_digits(tap)[0][1]
             return FirPart((tap >> zeros,), bits - zeros, adder_graph([tap], goal))
+    return None
+
+
+def scattering_part(
+    chain: Sequence[Linear], requirement: Requirement, output_bits: int, goal: Goal
+) -> FirPart | None:
+    """Return a gain of nearly 1 that spreads exact sums evenly between the output's steps.
+
+    Rounding then adds 0.289 LSB rms. It adds up to 0.354 where a sum has only a bit or two to lose.
+    """
+    for bits in (max(output_bits - 1 - scatter, 4) for scatter in _SCATTERS):
+        for tap in ((1 << bits) - 1, (1 << bits) + 1):
+            if requirement.holds([*chain, Taps((math.ldexp(tap, -bits),))]):
+                return FirPart((tap,), bits, adder_graph([tap], goal))
     return None

@@ -15,7 +15,7 @@ from hdlgen.plan.choices import Choices, cheapest_draft
 from hdlgen.plan.cic import check_cic_order
 from hdlgen.plan.defined import Setting, defined_design, equalized
 from hdlgen.plan.fixing import LEAST_CLOCKS
-from hdlgen.plan.gain import gain_part
+from hdlgen.plan.gain import gain_part, scattering_part
 from hdlgen.plan.given import given_design
 from hdlgen.plan.shares import Shares
 from hdlgen.plan.shortfall import check_halfbands, unmet_in_integers, unmet_response
@@ -29,6 +29,8 @@ from hdlgen.timing import Timing
 
 # The dB that every filter but the last to be settled keeps in hand, in each attempt.
 _RESERVES = (0.25, 1.0, 4.0)
+# The rms error of rounding values that lie evenly between the steps.
+_EVEN_ROUNDING = 12**-0.5
 
 
 @dataclass
@@ -125,8 +127,7 @@ def _with_gain(spec: Spec, drafted: Draft, settled: list[Design]) -> list[Settle
     stages = _by_stage(spec, list(drafted.shares.slots), drafted.designs, settled)
     chain = drafted.shares.chain(settled)
     if not requirement.holds(chain):
-        last = goal_of(spec, len(spec.stages) - 1)
-        gain = gain_part(chain, requirement, replace(last, input_bits=last.sum_bits, up=1, down=1))
+        gain = gain_part(chain, requirement, _gain_goal(spec))
         if not gain:
             raise unmet_response(spec, drafted)
         if spec.output.complement:
@@ -143,6 +144,21 @@ def _with_gain(spec: Spec, drafted: Draft, settled: list[Design]) -> list[Settle
         if requirement.gain is None or abs(excess) > requirement.ripple / 2:
             stages[-1].ideal.append(Taps((10 ** (excess / 20),)))
     return stages
+
+
+def scattered(spec: Spec, stages: list[Settled]) -> list[Settled] | None:
+    """Return `stages` and a gain that makes their output's rounding quieter, if one may follow."""
+    requirement = requirement_of(spec)
+    if not requirement or spec.output.complement or spec.output.noise < _EVEN_ROUNDING:
+        return None
+    chain = [part.linear() for stage in stages for part in stage.parts]
+    gain = scattering_part(chain, requirement, spec.output.bits, _gain_goal(spec))
+    return [*stages, Settled("gain", [gain.linear()], [gain])] if gain else None
+
+
+def _gain_goal(spec: Spec) -> Goal:
+    last = goal_of(spec, len(spec.stages) - 1)
+    return replace(last, input_bits=last.sum_bits, up=1, down=1)
 
 
 def _make_programmable(spec: Spec, stages: list[Settled]) -> None:

@@ -6,7 +6,8 @@ from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.plan.estimate import parallel_adders
 from hdlgen.plan.fixing import Fixer
-from hdlgen.plan.settling import Settler, goal_of
+from hdlgen.plan.settling import Settled, Settler, goal_of, scattered
+from hdlgen.quantize.words.search import NoiseError
 from hdlgen.spec import Spec
 
 
@@ -27,9 +28,8 @@ def plan(spec: Spec) -> Plan:
     folded = settler.may_fold()
     while True:
         stages = settler.settled(folded)
-        owners = [min(k, len(spec.stages) - 1) for k, each in enumerate(stages) for _ in each.parts]
+        fixer, owners = _fixer(spec, stages)
         parts = [part for stage in stages for part in stage.parts]
-        fixer = Fixer(spec, parts, [goal_of(spec, owner) for owner in owners])
         # Taps that were only rounded, for an engine that they did not get, are searched after all.
         whole = {
             owner
@@ -39,7 +39,12 @@ def plan(spec: Spec) -> Plan:
         if not folded & whole:
             break
         folded -= whole
-    result = fixer.fixed()
+    try:
+        result = fixer.fixed()
+    except NoiseError:
+        if not (quieter := scattered(spec, stages)):
+            raise
+        stages, result = quieter, _fixer(spec, quieter)[0].fixed()
     fixed = result.chain
     nodes = iter(fixed.nodes)
     frozen = tuple(
@@ -50,3 +55,10 @@ def plan(spec: Spec) -> Plan:
     )
     frozen = (*frozen[:-1], replace(frozen[-1], complement=tuple(fixed.complement)))
     return Plan(frozen, fixed.noise, fixed.worst_error, result.folding, result.notes)
+
+
+def _fixer(spec: Spec, stages: list[Settled]) -> tuple[Fixer, list[int]]:
+    """Return it with the stage of the spec that each part belongs to. A gain joins the last."""
+    owners = [min(k, len(spec.stages) - 1) for k, each in enumerate(stages) for _ in each.parts]
+    parts = [part for stage in stages for part in stage.parts]
+    return Fixer(spec, parts, [goal_of(spec, owner) for owner in owners]), owners

@@ -37,6 +37,10 @@ _BIAS_MARGIN = 1.15
 _BLOCKS = 16
 
 
+class NoiseError(UnmetError):
+    """No word lengths keep the rounding error as low as asked."""
+
+
 @dataclass(frozen=True)
 class FixedChain:
     """The nodes of each part, and their error in output LSB: rms on noise, and at worst.
@@ -98,7 +102,7 @@ def choose_words(
             worst = max(trial.worst for trial in trials)
             return FixedChain(nodes, others[0][-1] if others else [], noise, worst)
         reached = min(reached, max(noise, 5 * max(biases)))
-    raise UnmetError(
+    raise NoiseError(
         f"output.noise: asked {budget.noise:g} LSB rms, reached {reached:.3f}\n"
         "Rounding to output.bits alone adds that much. Allow more noise, or give the output "
         "enough bits to be exact."

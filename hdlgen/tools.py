@@ -5,6 +5,7 @@ Each runs in a process of this interpreter, so nothing need be on PATH. Name fil
 """
 
 import importlib.util
+import re
 import subprocess
 import sys
 import threading
@@ -18,6 +19,7 @@ from hdlgen.progress import announce
 
 # How the YoWASP runtime says that it has no machine code for a tool yet.
 _COMPILING = "Preparing to run"
+_NO_CACHE = re.compile(r"\w+Error: \[Errno \d+\] .*YoWASP")
 _LINES_OF_FAILURE = 6
 # nextpnr's router can loop for ever.
 _MOST_SECONDS = 1800
@@ -78,6 +80,11 @@ def _run(tool: str, arguments: Sequence[str], folder: Path) -> None:
             watchdog.cancel()
     if process.returncode and time.monotonic() >= deadline:
         raise InputError(f"{tool} did not finish in {_MOST_SECONDS:g} s, and was stopped.")
+    if process.returncode and last_lines and _NO_CACHE.match(last_lines[-1]):
+        raise InputError(
+            f"{tool} has nowhere to keep its machine code: {last_lines[-1].partition('] ')[2]}.\n"
+            "Set YOWASP_CACHE_DIR to a folder that you can write to."
+        )
     if process.returncode:
         errors = [line for line in last_lines if "ERROR" in line or "wasm trap" in line]
         said = "\n".join(errors or last_lines) or f"exit status {process.returncode}"

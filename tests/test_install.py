@@ -106,6 +106,8 @@ def test_a_read_only_package_keeps_its_machine_code_in_the_users_cache(borrowing
     said = [run(*command, folder=tmp_path, NUMBA_CACHE_DIR="", **settings) for _ in range(2)]
     assert f"data saved to '{tmp_path / 'cache'}" in said[0]
     assert "data loaded" in said[1] and "data saved" not in said[1]
+    blocked = {"XDG_CACHE_HOME": str(tmp_path / "in.txt"), "NUMBA_CACHE_DIR": ""}
+    assert "Set NUMBA_CACHE_DIR" in run(*command, folder=tmp_path, status=2, **blocked)
 
 
 @pytest.mark.slow

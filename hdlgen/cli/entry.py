@@ -40,8 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain("error", "out of memory.\nAsk for a shorter filter, or give fewer samples.")
         return _UNMET
     except Exception as error:
-        if package := _missing_package(error):
-            complain("error", f"{package} is missing.\nInstall it with: pip install {package}")
+        if remedy := _fault_of_the_install(error):
+            complain("error", remedy)
             return _BAD_INPUT
         if os.environ.get("HDLGEN_DEBUG"):
             raise
@@ -56,6 +56,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _dispatch(argv: Sequence[str] | None) -> None:
     arguments = vars(parse_arguments(argv))
     COMMANDS[arguments.pop("command")].act(**arguments)
+
+
+def _fault_of_the_install(error: Exception) -> str | None:
+    if isinstance(error, RuntimeError) and str(error).startswith("cannot cache function"):
+        return (
+            "Numba has nowhere to keep its machine code.\n"
+            "Set NUMBA_CACHE_DIR to a folder that you can write to."
+        )
+    if package := _missing_package(error):
+        return f"{package} is missing.\nInstall it with: pip install {package}"
+    return None
 
 
 def _missing_package(error: Exception) -> str | None:

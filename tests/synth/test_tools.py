@@ -25,3 +25,12 @@ def test_a_tool_that_does_not_finish_is_stopped(tmp_path, monkeypatch):
     monkeypatch.setattr("hdlgen.tools._MOST_SECONDS", 0.001)
     with pytest.raises(InputError, match="yosys did not finish"):
         run_yosys("help", tmp_path)
+
+
+def test_a_cache_that_cannot_be_written_is_named(tmp_path, monkeypatch):
+    # A stand-in, since the real one compiles for a minute before it tries its cache.
+    (tmp_path / "file").touch()
+    (tmp_path / "yowasp_yosys.py").write_text("import os; os.mkdir('file/YoWASP')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(InputError, match=r"file/YoWASP.*\nSet YOWASP_CACHE_DIR"):
+        run_yosys("help", tmp_path)

@@ -61,7 +61,7 @@ class Timing:
         self.spaces_outputs = self.ratio > 1 and not spec.hardware.backpressure
         # The clocks that a frame takes when the input is always waiting, and at the spec's pace.
         changes = (Fraction(part.up, part.down) for part in core.manifest.quantized)
-        fastest = max(*accumulate(changes, mul, initial=1), core.manifest.folding.spacing)
+        fastest = max(*accumulate(changes, mul, initial=Fraction(1)), core.manifest.folding.spacing)
         self.service = asked if self.spaces_outputs else fastest * self.channels
         self.pace = min(asked, self.service + self.latency + _LONGEST_GAP)
 

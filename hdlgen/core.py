@@ -14,8 +14,8 @@ from hdlgen.files import write_files
 from hdlgen.manifest import Manifest
 from hdlgen.model import Stream
 from hdlgen.progress import announce
-from hdlgen.spec import Spec
-from hdlgen.summary import verilog_header
+from hdlgen.spec import Spec, format_frequency
+from hdlgen.summary import describe_cost, outline, verilog_header
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component
@@ -26,6 +26,17 @@ class Core:
 
     def __init__(self, manifest: Manifest) -> None:
         self.manifest = manifest
+
+    def __repr__(self) -> str:
+        spec = self.spec
+        rates = f"{format_frequency(spec.input.rate)} to {format_frequency(spec.output.rate)}"
+        return f"<Core {spec.name}: {outline(spec)}; {rates}; {describe_cost(self.manifest.cost)}>"
+
+    def _repr_html_(self) -> str:
+        """Return what Jupyter shows: the figures, the response and the block diagram."""
+        from hdlgen.report import render_card
+
+        return render_card(self.manifest)
 
     @classmethod
     def load(cls, path: str | Path) -> "Core":
@@ -68,13 +79,14 @@ class Core:
 
         manifest, name = self.manifest, self.spec.name
         announce("writing the Verilog")
+        impulses = [manifest.impulse(output) for output in range(len(manifest.outputs))]
         contents = {
             f"{name}.v": self.verilog(),
             f"{name}.json": manifest.to_json(),
-            f"{name}.html": render(manifest),
+            f"{name}.html": render(manifest, impulses[0]),
         }
-        for output, band in enumerate(("", ".complement")[: len(manifest.outputs)]):
-            taps = manifest.impulse(output).tolist()
+        for band, impulse in zip(("", ".complement"), impulses, strict=False):
+            taps = impulse.tolist()
             contents[f"{name}{band}.impulse.txt"] = "".join(f"{tap!r}\n" for tap in taps)
         write_files(Path(folder), contents)
         if not self.spec.output.complement:

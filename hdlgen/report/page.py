@@ -1,159 +1,108 @@
-"""The report as one HTML file that needs no network."""
-
-import json
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
-from html import escape
+"""The datasheet as one HTML file that needs no network."""
 
 from plotly.offline import get_plotlyjs
+from threadpoolctl import threadpool_limits
 
+from hdlgen.blocks.linear import Floats
+from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.manifest import Manifest
-from hdlgen.report.plots import Figure, figures
-from hdlgen.spec import Spec, format_frequency
-from hdlgen.summary import describe_channels, describe_choice, describe_engines, describe_stage
-
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1f2328; background: white;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
-h1 { margin-bottom: 0; overflow-wrap: anywhere; }
-p { margin-top: 0; color: #59636e; }
-h2 { font-size: 1.1rem; margin: 1.75rem 0 0.4rem; }
-.beside { display: flex; flex-wrap: wrap; column-gap: 4rem; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { text-align: left; padding: 0.2rem 1.75rem 0.2rem 0; border-bottom: 1px solid #d1d9e0; }
-th { font-weight: normal; color: #59636e; }
-ol, ul { margin: 0; padding-left: 1.4rem; }
-.plot { height: 24rem; }
-"""
-_DRAW = """
-// Autoscale would zoom out to the far ends of the mask.
-const config = {responsive: true, displaylogo: false, showSendToCloud: false,
-                doubleClick: "reset", modeBarButtonsToRemove: ["autoScale2d"]};
-for (const plot of document.querySelectorAll(".plot")) {
-  const {data, layout} = JSON.parse(plot.nextElementSibling.textContent);
-  Plotly.newPlot(plot, data, layout, config);
-}
-"""
-_WINDOW_NOTE = (
-    "<p>The spec fixes the height of the passband's window, and lets it lie anywhere within the "
-    "ripple of the gain. It is drawn about the quantized curve.</p>"
-)
-_FORMATS = {"signed": "{}-bit signed", "unsigned": "{}-bit offset binary", "pdm": "{}-bit PDM"}
+from hdlgen.report.aliases import alias_plots
+from hdlgen.report.curves import Response
+from hdlgen.report.delay import phase_plots, time_plots
+from hdlgen.report.diagram import diagram
+from hdlgen.report.interface import instantiation, port_rows
+from hdlgen.report.magnitude import magnitude_plot, passband_plot, stage_plots
+from hdlgen.report.markup import bullets, paragraph, plots, table, text
+from hdlgen.report.measured import noise_part, spectrum_part
+from hdlgen.report.overview import headline, overview, timing_rows
+from hdlgen.report.roots import root_plots
+from hdlgen.report.style import DRAW, PAGE, SHEET
+from hdlgen.summary import describe_choice, describe_engines, describe_stage
 
 
-def render(manifest: Manifest) -> str:
-    """Return the text of NAME.html, which depends on nothing but the manifest."""
-    name = escape(manifest.spec.name)
-    notes = _section("Notes", _list("ul", manifest.notes)) if manifest.notes else ""
-    engines = describe_engines(manifest)
-    shared = _section("Engines", _list("ul", engines)) if engines else ""
-    choice = describe_choice(manifest)
-    chosen = _section("Chosen by hdlgen", _table(choice)) if choice else ""
-    plots = "".join(_section(title, _plot(figure)) for title, figure in figures(manifest).items())
+def render(manifest: Manifest, impulse: Floats | None = None) -> str:
+    """Return the text of NAME.html, which depends on nothing but the manifest.
+
+    A caller that has `manifest.impulse()`, which can take seconds, may hand it over.
+    """
+    name = text(manifest.spec.name)
+    # Threads would make the last digits depend on their number.
+    with threadpool_limits(1):
+        sections = _sections(manifest, manifest.impulse() if impulse is None else impulse)
+    shown = [(title.split()[0].lower(), title, body) for title, body in sections.items() if body]
+    links = "".join(f'<a href="#{key}">{title}</a>' for key, title, _ in shown)
+    parts = "".join(
+        f'<section id="{key}" class="{"planes" * (key == "poles")}">\n'
+        f"<h2>{title}</h2>\n{body}</section>\n"
+        for key, title, body in shown
+    )
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">
-<title>{name}: hdlgen report</title>
-<style>{_STYLE}</style>
+<title>{name}: hdlgen datasheet</title>
+<style>{SHEET}{PAGE}</style>
 </head>
 <body>
+<main class="hdlgen">
 <h1>{name}</h1>
-<p>{describe_channels(manifest.spec)}{escape(_headline(manifest.spec))}</p>
-<div class="beside">
-{_section("Asked and achieved", _table(_results(manifest), ("", "asked", "achieved")))}
-{_section("Cost and delay", _table(_costs(manifest)))}
-</div>
-{_section("Stages", _list("ol", map(describe_stage, manifest.stages)))}
-{chosen}{shared}{notes}{plots}{_WINDOW_NOTE if manifest.spec.response else ""}
+{paragraph(headline(manifest.spec))}<nav>{links}</nav>
+{overview(manifest)}{bullets([*manifest.notes, *_scope(manifest)])}{parts}</main>
 <script>{get_plotlyjs()}</script>
-<script>{_DRAW}</script>
+<script>{DRAW}</script>
 </body>
 </html>
 """
 
 
-def _headline(spec: Spec) -> str:
-    samples = _FORMATS[spec.input.format].format(spec.input.bits)
+def _sections(manifest: Manifest, impulse: Floats) -> dict[str, str]:
+    response = Response(manifest)
+    zooming = '<p class="screen">Drag across a plot to zoom in, and double-click to go back.</p>\n'
+    gains = [magnitude_plot(response), passband_plot(response), *stage_plots(response)]
+    return {
+        "Frequency response": zooming
+        + "".join(plots([plot]) for plot in gains)
+        + plots(alias_plots(response)),
+        "Phase and time": plots(phase_plots(response)) + plots(time_plots(response, impulse)),
+        "Poles and zeros": plots(root_plots(manifest)),
+        "Spectrum and noise": spectrum_part(response) + noise_part(manifest),
+        "Structure": _structure(manifest),
+        "Interface": _interface(manifest),
+    }
+
+
+def _scope(manifest: Manifest) -> list[str]:
+    """Return what the figures hold for, where a core has more than one response."""
+    lines = [
+        f"Rates, plots and measurements are for the CIC's highest ratio, {node.most:,}."
+        for node in manifest.nodes
+        if isinstance(node, ProgrammableCic)
+    ]
+    if manifest.spec.output.complement:
+        lines.append("The complement is in the first plot. All others are of the main output.")
+    return lines
+
+
+def _structure(manifest: Manifest) -> str:
+    stages = bullets(map(describe_stage, manifest.stages), "ol")
+    engines, choice = describe_engines(manifest), describe_choice(manifest)
     return (
-        f"{samples} at {format_frequency(spec.input.rate)} in, "
-        f"{spec.output.bits}-bit signed at {format_frequency(spec.output.rate)} out, "
-        f"on a clock of {format_frequency(spec.hardware.clock)}"
+        diagram(manifest)
+        + f"<h3>Stages</h3>\n{stages}"
+        + f"<h3>Engines</h3>\n{bullets(engines)}" * bool(engines)
+        + f"<h3>Chosen by hdlgen</h3>\n{table(list(choice))}" * bool(choice)
     )
 
 
-def _results(manifest: Manifest) -> list[tuple[str, str, str]]:
-    spec, achieved = manifest.spec, manifest.achieved
-    rows = []
-    if response := spec.response:
-        top = spec.input.rate * spec.up / 2
-        rows = [
-            (
-                f"ripple, {_bands(response.passbands(top))}",
-                f"≤ {response.ripple:g} dB",
-                f"{achieved.ripple:.3g} dB",
-            ),
-            (
-                f"attenuation, {_bands(response.stopbands(top))}",
-                f"≥ {response.attenuation:g} dB",
-                f"{achieved.attenuation:.2f} dB",
-            ),
-            (
-                "gain",
-                "free" if response.gain is None else f"{response.gain:g} dB",
-                f"{achieved.gain:z.3f} dB",
-            ),
-        ]
-    return [
-        *rows,
-        ("rounding noise", f"≤ {spec.output.noise:g} LSB rms", f"{achieved.noise:.3g} LSB rms"),
-        ("worst error", f"≤ {10 * spec.output.noise:g} LSB", f"{achieved.worst_error:.3g} LSB"),
-    ]
-
-
-def _bands(bands: list[tuple[Fraction, Fraction]]) -> str:
-    return " and ".join(
-        f"{format_frequency(low) if low else 0} to {format_frequency(high)}" for low, high in bands
+def _interface(manifest: Manifest) -> str:
+    ports = table(port_rows(manifest), ("AXI4-Stream", "", "bits", ""))
+    return (
+        f"<h3>Ports</h3>\n{ports}<h3>Latency</h3>\n{table(timing_rows(manifest))}"
+        f"<h3>Instantiation</h3>\n<pre>{text(instantiation(manifest))}</pre>\n"
+        + paragraph(
+            f"Add `{manifest.spec.name}.v` to the design, and paste this into a module "
+            "that has `clk` and `rst`."
+        )
     )
-
-
-def _costs(manifest: Manifest) -> list[tuple[str, str]]:
-    return [
-        (f"cells on {manifest.spec.hardware.target}, estimated", str(manifest.cost.cells)),
-        ("adders", str(manifest.cost.adders)),
-        ("multipliers", str(manifest.cost.multipliers)),
-        ("block RAMs", str(manifest.cost.rams)),
-        ("latency, in clocks", str(manifest.latency)),
-        *[("clocks to clear after a reset", str(manifest.clearing))] * (manifest.clearing > 1),
-        ("group delay", _duration(manifest.group_delay)),
-    ]
-
-
-def _duration(seconds: float) -> str:
-    units = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
-    unit, scale = next((pair for pair in units if abs(seconds) >= pair[1]), ("ns", 1e-9))
-    return f"{seconds / scale:.4g} {unit}"
-
-
-def _section(title: str, body: str) -> str:
-    return f"<section>\n<h2>{title}</h2>\n{body}\n</section>\n"
-
-
-def _table(rows: Sequence[Sequence[str]], headings: Sequence[str] = ()) -> str:
-    lines = ["".join(f"<th>{heading}</th>" for heading in headings)] if headings else []
-    lines += [
-        f"<th>{escape(label)}</th>" + "".join(f"<td>{escape(value)}</td>" for value in values)
-        for label, *values in rows
-    ]
-    return "<table>\n" + "".join(f"<tr>{line}</tr>\n" for line in lines) + "</table>"
-
-
-def _list(tag: str, items: Iterable[str]) -> str:
-    return f"<{tag}>\n" + "".join(f"<li>{escape(item)}</li>\n" for item in items) + f"</{tag}>"
-
-
-def _plot(figure: Figure) -> str:
-    data = json.dumps(figure, separators=(",", ":"))
-    return f'<div class="plot"></div>\n<script type="application/json">{data}</script>'

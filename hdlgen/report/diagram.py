@@ -1,0 +1,69 @@
+"""The block diagram: a box for each filter, and on each wire its rate and its word."""
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+
+from hdlgen.blocks.nodes import Biquad, Fir, Node, Requantize
+from hdlgen.blocks.stage import FixedStage
+from hdlgen.blocks.word import Word
+from hdlgen.manifest import Manifest
+from hdlgen.report.markup import hertz, paragraph, text
+from hdlgen.summary import counted, describe_stage
+
+
+def diagram(manifest: Manifest) -> str:
+    """Return boxes and wires that wrap to the width of the page."""
+    spec, rate, word = manifest.spec, manifest.spec.input.rate, manifest.nodes[0].input
+    nodes = [(stage, node) for stage in manifest.stages for node in stage.nodes]
+    cells: list[str] = []
+    for (stage, node), name in zip(nodes, node_names(manifest), strict=True):
+        if not isinstance(node, Requantize):
+            is_pdm = spec.input.format == "pdm" and not cells
+            wire = _wire(rate, "1 bit<br>PDM" if is_pdm else _word(word))
+            part = node.linear()
+            change = f" ↑{part.up}" * (part.up > 1) + f" ↓{part.down}" * (part.down > 1)
+            inside = text(_inside(stage, node))
+            cells.append(f'{wire}<div class="box"><b>{name}{change}</b>{inside}</div>')
+            rate *= Fraction(part.up, part.down)
+        word = node.output
+    cells[-1] += _wire(rate, _word(Word.of_bits(spec.output.bits)))
+    boxes = "".join(f"<div>{cell}</div>\n" for cell in cells)
+    caption = (
+        "Each wire has its rate above and its word below. Qm.n has m bits before the point, "
+        "with the sign, and n after it."
+    )
+    return f'<div class="diagram">\n{boxes}</div>\n{paragraph(caption)}'
+
+
+def node_names(manifest: Manifest) -> list[str]:
+    """Return names such as "1 cic" or "2.3 iir". A rounding has that of the filter before it."""
+    names = []
+    for number, stage in enumerate(manifest.stages, 1):
+        filters = [not isinstance(node, Requantize) for node in stage.nodes]
+        for count in accumulate(map(int, filters)):
+            names.append(f"{number}{f'.{count}' * (sum(filters) > 1)} {stage.type}")
+    return names
+
+
+def _inside(stage: FixedStage, node: Node) -> str:
+    if isinstance(node, Biquad):
+        form = f"delta form, {node.delta.width}-bit sum" if node.delta else "direct form"
+        order = 1 + bool(node.a[2] or node.b[2])
+        return f"order {order}, {form}, {node.output.width}-bit state"
+    if isinstance(node, Fir) and node.linear().taps == (1.0,):
+        return ""
+    # The wires and the arrows say the rest.
+    described = describe_stage(replace(stage, nodes=(node,))).partition(": ")[2]
+    parts = described.rpartition("; ")[0].split(", ")
+    return ", ".join(part for part in parts if not part.startswith(("up by", "down by")))
+
+
+def _wire(rate: Fraction, word: str) -> str:
+    return f'<div class="wire"><span>{hertz(float(rate), 7)}</span><span>{word}</span></div>'
+
+
+def _word(word: Word) -> str:
+    return (
+        f"{counted(word.width, 'bit')}<br>Q{word.width - word.fraction_bits}.{word.fraction_bits}"
+    )

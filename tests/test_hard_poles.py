@@ -5,6 +5,7 @@ from math import floor
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from hdlgen.blocks.adders import signed_digits
 from hdlgen.blocks.nodes import Biquad
@@ -109,3 +110,12 @@ def test_silence_comes_in_time_although_a_zero_hides_the_pole():
     for seed in range(10):
         samples = np.pad(white_noise(core, 3000, seed), (0, 2 * length + 2000))
         assert not core.run(samples)[-2000:].any()
+
+
+def test_a_pole_slower_than_the_measurement_of_noise_is_not_refused():
+    leak = 2.0**-16
+    core = build(table(stage("iir", coefficients=[[leak, 0, 0, 1, leak - 1, 0]])))
+    x = white_noise(core, 200_000)
+    error = core.run(x) - signal.lfilter([leak], [1, leak - 1], x)
+    assert abs(error.mean()) <= 0.1
+    assert np.sqrt(np.mean(error**2)) <= 0.5

@@ -124,8 +124,10 @@ class _Load:
             power = _rms(trial) ** 2 + (distrust - 1) * trial.inner_variance
             used = max(power / budget.noise**2, trial.worst / budget.worst)
             centred = abs(trial.error.mean) <= 0.8 * budget.bias
+            # The offset for a slow pole's errors is itself a bias, until they have built up.
+            settled = distrust <= 2 or trial.hum * (distrust - 1) <= 1
             share = max(share, used, trial.hum)
-            fits = fits and used <= 1 and centred and trial.falls_silent
+            fits = fits and used <= 1 and centred and settled and trial.falls_silent
         return cls(trials, share, fits)
 
     @property

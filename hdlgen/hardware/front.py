@@ -18,13 +18,14 @@ from hdlgen.hardware.rows import Named, Rows, rate_change, rates
 class Gate:
     """A place where a sample that is `valid` waits for `ready`, and the blocks in `front` with it.
 
-    If it `bunches`, those blocks make samples faster than they pass, even at the spec's pace.
+    Blocks that raise the rate make samples faster than they pass, even at the spec's pace. While
+    they are held up, a `backlog` of so many frames of input can come due.
     """
 
     valid: Signal
     ready: Signal
     front: frozenset[str]
-    bunches: bool
+    backlog: int
 
 
 class Front:
@@ -53,15 +54,16 @@ class Front:
         self.gate: Gate | None = None
         if node.up > 1:
             block = ProgrammableInterpolator(node, setting)
-            bunches = any(rate_change(earlier).numerator > 1 for _, earlier in front)
-            self.gate = Gate(link.valid, block.ready, frozenset(rows.blocks), bunches)
+            up, down = rates(front)[-1].as_integer_ratio()
+            backlog = down if up > 1 else 0
+            self.gate = Gate(link.valid, block.ready, frozenset(rows.blocks), backlog)
             self.end = rows.add(name, block, sources, times)
             return
         decimator = ProgrammableDecimator(node, rows.setting(link))
         self.end = link = rows.add(name, decimator, sources, link.times)
         if link.times.spacing < times.spacing:
             gate = GateBlock(node.output, replace(setting, rams=rows.rams))
-            self.gate = Gate(link.valid, gate.ready, frozenset(rows.blocks), bunches=False)
+            self.gate = Gate(link.valid, gate.ready, frozenset(rows.blocks), backlog=0)
             self.end = rows.add(f"{name}_gate", gate, [link], times)
 
 

@@ -16,13 +16,12 @@ class Inlet:
 
     def __init__(self, spec: Spec, layout: Layout) -> None:
         self._format, self._layout = spec.input.format, layout
-        # Blocks that bunch their outputs may be held up just when an input is due.
-        self._waits = bool(layout.gate and layout.gate.bunches)
+        self._waits = layout.gate.backlog * spec.input.channels if layout.gate else 0
         width = len(layout.start.payload) + (0 if layout.ratio is None else len(layout.ratio))
         self.usage, self.latency = pace_usage(layout.start.times.spacing) + Usage(luts=2), 0
         self._queue: Queue | None = None
-        if self._waits and spec.input.channels > 1:
-            self._queue = Queue(width, spec.input.channels + 2, layout.timing, layout.rams)
+        if self._waits > 1:
+            self._queue = Queue(width, self._waits + 2, layout.timing, layout.rams)
             self.usage += self._queue.usage + Usage.registered(2)
             self.latency = 2
         elif self._waits:

@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLE ?= pdm_microphone
 
-.PHONY: example test test-slow soak mutants proofs lint bench clean
+.PHONY: example test test-slow soak mutants proofs lint bench bitstreams clean
 
 example: $(VENV)/installed
 	$(BIN)/hdlgen build examples/$(EXAMPLE).toml
@@ -33,6 +33,9 @@ lint: $(VENV)/installed
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m bench
+
+bitstreams: $(VENV)/installed
+	$(BIN)/python -m boards
 
 clean:
 	rm -rf $(VENV) build *.egg-info .*_cache rtl_out/*/

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from tests.building import build, white_noise
+from tests.building import build, table, taps, white_noise
 from tests.hardware.simulation import clocks_per_sample, evenly, modelled, placed, simulate
-from tests.programmable import DESIGNED, SPECS, restless, stated_ratio
+from tests.programmable import DESIGNED, SPECS, programmable, restless, stated_ratio
 
 ALL = SPECS | DESIGNED
 RAISING = ["interpolator with a delay", "after interpolators", "after 5/3"]
@@ -106,3 +106,14 @@ def test_an_interpolator_of_several_channels_takes_each_input_when_it_is_due(rat
     (run,) = simulate(core, samples, due, ratios=ratios)
     assert (run.input_clocks, run.outputs) == (due, modelled(core, samples, ratios))
     assert set(np.diff(run.output_clocks)) <= {math.floor(spare), math.ceil(spare)}
+
+
+@pytest.mark.parametrize("start", [2, Fraction(7, 3), Fraction(8, 3)], ids=str)
+@pytest.mark.parametrize(("up", "down"), [(2, 3), (2, 5), (3, 2)])
+def test_inputs_that_come_due_while_earlier_stages_wait_are_taken(up, down, start):
+    front = taps(1, 2, 1, decimate=down), taps(1, interpolate=up)
+    core = placed(build(table(*front, programmable(1, interpolate=up), bits=(8, 8))))
+    samples = white_noise(core, 8 * down)
+    due, ratios = evenly(len(samples), clocks_per_sample(core)[0], start), [up] * len(samples)
+    (run,) = simulate(core, samples, due, ratios=ratios)
+    assert (run.input_clocks, run.outputs) == (due, core.run(samples).tolist())

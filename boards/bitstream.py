@@ -11,9 +11,9 @@ from typing import Any
 from amaranth import Elaboratable
 
 from boards.catalogue import Board
-from boards.netlist import merge_twin_inputs
 from hdlgen import UnmetError
 from hdlgen.files.atomic import replacing
+from hdlgen.synth.repair import merge_twin_inputs
 from hdlgen.tools import ToolError, require_nextpnr, run_nextpnr, run_yosys
 
 # No core's name has two underscores in a row.

@@ -10,6 +10,7 @@ from hdlgen.errors import InputError, UnmetError
 from hdlgen.files.text import open_text
 from hdlgen.progress import announce
 from hdlgen.synth.critical import critical_ends
+from hdlgen.synth.repair import merge_twin_inputs
 from hdlgen.synth.shell import registered
 from hdlgen.tools import ToolError, require_nextpnr, run_nextpnr, run_yosys
 
@@ -110,7 +111,8 @@ def _synthesize(verilog: Path, top: str, part: Part, folder: Path) -> dict[str, 
     if part.few_pins:
         # nextpnr keeps logic that reaches no pin: the same cells are timed, and none is added.
         module["ports"] = {"clk": module["ports"]["clk"]}
-        (folder / "top.json").write_text(json.dumps(netlist))
+    merge_twin_inputs(module)
+    (folder / "top.json").write_text(json.dumps(netlist), encoding="utf-8")
     return module
 
 

@@ -4,7 +4,7 @@ import random
 from copy import deepcopy
 from itertools import product
 
-from boards.netlist import merge_twin_inputs
+from hdlgen.synth.repair import merge_twin_inputs
 
 
 def truth(cell):

@@ -92,17 +92,33 @@ def test_a_tlast_that_comes_early_is_found(tmp_path):
 
 def test_a_bound_is_stated_and_one_too_shallow_is_refused(manifest, monkeypatch):
     monkeypatch.setattr(search, "_searches", lambda *_: [Holds(100), Holds(3)])
-    assert "proved only to 100 clocks from power-up: no sample is lost" in str(prove(manifest))
+    assert "proved only to 100 clocks from power-up: no beat is lost" in str(prove(manifest))
     monkeypatch.setattr(search, "_searches", lambda *_: [Holds(2)])
-    with pytest.raises(InputError, match=r"NOT proved: no sample is lost.*for 2 clocks"):
+    with pytest.raises(InputError, match=r"NOT proved: no beat is lost.*for 2 clocks"):
         prove(manifest)
 
 
-@pytest.mark.parametrize("edge", ["negedge clk", "posedge s_axis_tvalid"])
-def test_a_register_on_another_clock_is_refused(edge, manifest):
-    miswire(manifest, f"reg seen = 0; always @({edge}) seen <= valid;", m_axis_tvalid="seen")
-    with pytest.raises(InputError, match="not on the rising edge of clk"):
+@pytest.mark.parametrize(
+    ("process", "words"),
+    [
+        ("@(negedge clk) seen <= valid", "register is not on the rising edge of clk"),
+        ("@(posedge stopped) seen <= valid", "register is not on the rising edge of clk"),
+        ("@(negedge clk) ram[ready] <= valid", "RAM's write is not on the rising edge of clk"),
+        ("@(posedge valid) ram[ready] <= 1", "RAM's write is not on the rising edge of clk"),
+        ("@(posedge clk, posedge rst) if (rst) seen <= 0; else seen <= 1", "asynchronously"),
+    ],
+)
+def test_state_on_another_clock_is_refused(process, words, manifest):
+    logic = f"reg seen = 0; reg ram [0:1]; wire stopped = 0; always {process};"
+    miswire(manifest, logic, m_axis_tvalid="seen || ram[valid]")
+    with pytest.raises(InputError, match=words):
         prove(manifest)
+
+
+def test_a_kept_hierarchy_is_proved(manifest):
+    verilog = manifest.with_suffix(".v")
+    verilog.write_text(verilog.read_text().replace("\nmodule ", "\n(* keep_hierarchy *) module "))
+    assert str(prove(manifest)).count("proved for all time") == 4
 
 
 def test_a_missing_or_hung_yosys_gives_no_verdict(manifest, monkeypatch):

@@ -112,7 +112,7 @@ def _count(core: Core, wait: int, first_output: int) -> Claim:
         f"an output that is due is not offered in {wait:,} clocks": f"late == {wait}",
         f"{too_many:,} outputs are due, and have not come": f"owed >= {too_many}",
     }
-    statement = "no sample is lost or repeated: just the outputs that are due come out"
+    statement = "no beat is lost or added: just as many outputs come out as are due"
     if channels > 1:
         statement += ", with tlast in its place"
         faults["tlast is out of place"] = (

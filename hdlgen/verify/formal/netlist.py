@@ -5,6 +5,7 @@ import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from hdlgen.core import Core
 from hdlgen.errors import InputError
@@ -12,13 +13,13 @@ from hdlgen.hardware import FilterCore
 from hdlgen.tools import ToolError, run_yosys
 from hdlgen.verify.ratios import programmable_of
 
-# An undefined value may be anything, in each clock anew. A model has one clock, so every register
-# must be on the rising edge of `clk`.
+# An undefined value may be anything, in each clock anew. Only cells with state reach `wires.json`.
 _READ = """
-read_verilog core.v; hierarchy -check -top {name}; proc -norom; flatten; rename -top core
+read_verilog core.v; hierarchy -check -top {name}; proc -norom
+setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy; flatten; rename -top core
 setattr -set keep 1 w:*.y w:*.y_valid w:*.advance; memory_collect; opt_clean
-select -assert-none t:$dff %ci1:+[CLK] t:$dff %d w:clk %a %d r:CLK_POLARITY<1
-setundef -undriven -anyseq; check -assert; write_rtlil core.il; delete t:*; write_json wires.json
+setundef -undriven -anyseq; check -assert; write_rtlil core.il
+delete t:* t:$*dff* %d t:$*latch* %d t:$mem_v2 %d; write_json wires.json
 """
 
 
@@ -34,13 +35,12 @@ class Netlist:
 def read_netlist(core: Core, verilog: Path, folder: Path) -> Netlist:
     """Write `core.il` in `folder`, from the copy of `verilog` that is `core.v` there."""
     again = f"`hdlgen build {verilog.stem}.json` writes it again."
+    unreadable = f"{verilog}: cannot be read for a proof."
     try:
         run_yosys(_READ.format(name=core.spec.name), folder)
     except ToolError as error:
         said = str(error).replace("core.v", verilog.name)
-        if "selection is not empty" in said:
-            said = "A register is not on the rising edge of clk."
-        raise InputError(f"{verilog}: cannot be read for a proof.\n{said}\n{again}") from None
+        raise InputError(f"{unreadable}\n{said}\n{again}") from None
     module = json.loads((folder / "wires.json").read_text(encoding="utf-8"))["modules"]["core"]
 
     def find(wire: str, among: str, prefix: str = "") -> tuple[str, int]:
@@ -51,7 +51,21 @@ def read_netlist(core: Core, verilog: Path, folder: Path) -> Netlist:
 
     inputs, outputs = (dict(find(port, "ports") for port in side) for side in _ports(core))
     taps = {tap: find(wire, "netnames", r"(\w+\.)*") for tap, wire in _tapped(core).items()}
+    for cell in module["cells"].values():
+        if flaw := _off_the_clock(cell, module["ports"]["clk"]["bits"]):
+            raise InputError(f"{unreadable}\n{flaw}\n{again}")
     return Netlist(inputs, outputs, taps)
+
+
+def _off_the_clock(cell: dict[str, Any], clock: list[int]) -> str | None:
+    """A model steps all state together, whatever clock the Verilog gives it."""
+    if cell["type"] not in ("$dff", "$mem_v2"):
+        return "It has a latch, or a register that is set or reset asynchronously."
+    what, pin = ("register", "CLK") if cell["type"] == "$dff" else ("RAM's write", "WR_CLK")
+    rising = int(cell["parameters"][f"{pin}_POLARITY"], 2).bit_count()
+    if cell["connections"][pin] != clock * rising:
+        return f"A {what} is not on the rising edge of clk."
+    return None
 
 
 def _ports(core: Core) -> tuple[list[str], list[str]]:

@@ -5,11 +5,16 @@ import re
 import pytest
 from vcd.reader import TokenKind, tokenize
 
+from hdlgen import Core
 from hdlgen.cli import main
 from hdlgen.errors import InputError, UnmetError
 from hdlgen.verify.formal import prove, search
-from hdlgen.verify.formal.outcome import Holds
-from tests.building import response, stage, table, taps
+from hdlgen.verify.formal.claims import claims_of
+from hdlgen.verify.formal.models import models_of
+from hdlgen.verify.formal.netlist import read_netlist
+from hdlgen.verify.formal.outcome import Fails, Holds
+from hdlgen.verify.formal.trace import replay
+from tests.building import cic, response, stage, table, taps
 from tests.verify.cores import STEREO, build, miswire
 
 _TAPS = (3, -7, 21, 11, 5)
@@ -71,6 +76,27 @@ def test_a_sound_core_is_proved_for_all_time(kind, tmp_path):
     proof = prove(written(SOUND[kind], tmp_path))
     stalls = SOUND[kind]["hardware"].get("backpressure", True)
     assert str(proof).count("proved for all time") == len(proof.verdicts) == 2 + 2 * stalls
+
+
+@pytest.mark.slow
+def test_inputs_that_queue_for_a_programmable_cic_are_no_fault(tmp_path):
+    """Such a core has too many states for a proof. So its queue is only filled and drained."""
+    front = taps(*range(1, 64), interpolate=60, decimate=61)
+    back = cic(1, interpolate=3, programmable=True)
+    spec = table(front, back, bits=(4, 6), hardware={"clock": 10**6})
+    core = Core.load(written(spec, tmp_path))
+    netlist = read_netlist(core, (tmp_path / "dut.v").rename(tmp_path / "core.v"), tmp_path)
+    count = [claim for claim in claims_of(core, netlist) if claim.name == "count"]
+    [model] = models_of(count, netlist, tmp_path, None)
+
+    def high(**ports):
+        bits = [(value, model.wires[port]) for port, value in ports.items()]
+        return {signal for value, wire in bits for at, signal in wire.items() if value >> at & 1}
+
+    phases = [(1, 3)] * 300 + [(0, 2)] * 300
+    inputs = [high(s_axis_tvalid=valid, ratio=ratio, m_axis_tready=1) for valid, ratio in phases]
+    found = replay(model, Fails(inputs))
+    assert not found, list(count[0].faults)[found.fault]
 
 
 @pytest.mark.parametrize("fault", BROKEN)

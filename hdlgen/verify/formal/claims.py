@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdlgen.core import Core
+from hdlgen.hardware.layout import Layout
 from hdlgen.verify.formal.dues import Dues
 from hdlgen.verify.formal.netlist import Netlist
 from hdlgen.verify.timing import Timing
@@ -105,8 +106,10 @@ end""",
 
 def _count(core: Core, wait: int, first_output: int) -> Claim:
     dues, channels = Dues(core.manifest.nodes), core.spec.input.channels
+    gate = Layout(core.spec, core.manifest.stages, core.manifest.folding).gate
+    frames = 4 + (gate.backlog if gate else 0)
     # No core has room for this many, so the count cannot wrap unseen.
-    too_many = 1 << ((wait + 4 * channels) * dues.most).bit_length()
+    too_many = 1 << ((wait + frames * channels) * dues.most).bit_length()
     faults = {
         "an output is offered that no input has made due": "m_axis_tvalid && owing == 0",
         f"an output that is due is not offered in {wait:,} clocks": f"late == {wait}",

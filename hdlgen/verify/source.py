@@ -29,7 +29,9 @@ def _stores(modules: dict[str, str], name: str, prefix: str) -> Iterator[Store]:
     body = modules.get(name, "")
     for top_bit, ram, last in _RAM.findall(body):
         yield Store(prefix + ram, int(top_bit or 0) + 1, int(last) + 1)
-    yield from (Store(prefix + flag, 1) for flag in _FLAG.findall(body))
+    # A `reg` that is only assigned with `=` is logic, and would keep its junk.
+    clocked = set(re.findall(r"(\w+) *<=", body))
+    yield from (Store(prefix + flag, 1) for flag in _FLAG.findall(body) if flag in clocked)
     others = {other: text for other, text in modules.items() if other != name}
     for module, instance in _INSTANCE.findall(body):
         if module in others:

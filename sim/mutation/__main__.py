@@ -34,6 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--count", type=int, help="of each kind in a core (default: 11, 4 if slow)")
     parser.add_argument("--built", type=Path, help="take NAME/NAME.json here, instead of building")
     asked = parser.parse_args(arguments)
+    if asked.count is not None and asked.count < 1:
+        parser.error("--count must be at least 1")
     results: list[Judged] = []
     try:
         choose("icarus"), choose("verilator")
@@ -49,7 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     print(report(results))
     fates = Counter(each.fate for each in results)
-    return int(fates[Fate.CAUGHT] < _TARGET * (fates[Fate.CAUGHT] + fates[Fate.MISSED]))
+    changing = max(fates[Fate.CAUGHT] + fates[Fate.MISSED], 1)
+    return int(fates[Fate.CAUGHT] < _TARGET * changing)
 
 
 def _core(name: str, built: Path | None) -> hdlgen.Core:

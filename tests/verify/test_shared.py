@@ -159,3 +159,14 @@ def test_the_netlist_has_the_stated_hard_blocks_and_the_same_bits(core, manifest
     assert min(cost.multipliers, cost.rams) > 0
     samples = np.random.default_rng(0).integers(-2048, 2048, (40, 2))
     assert verify(manifest, icarus, samples).outputs >= samples.size
+
+
+def test_a_reg_that_is_only_logic_gets_no_junk():
+    source = """module top;
+  reg held;
+  reg shown;
+  always @(posedge clk) held <= valid;
+  always @* shown = held;
+endmodule
+"""
+    assert [store.path for store in stores_of(source, "top")] == ["held"]

@@ -11,7 +11,7 @@ from hdlgen.errors import HdlgenError
 from hdlgen.verify.formal import prove
 
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.toml"))
-CLAIMS = ("still", "order", "count", "progress")
+CLAIMS = ("still", "order", "count", "progress", "frozen")
 
 
 def built_examples() -> Iterator[Path]:

@@ -42,7 +42,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--formal",
         action="store_true",
-        help="also prove that no output moves in a stall, none is lost, and it cannot lock up",
+        help="also prove that stalls freeze the stages and the output, no beat is lost or added, "
+        "and it cannot lock up",
     )
 
 

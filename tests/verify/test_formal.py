@@ -75,7 +75,7 @@ def last_values(waveform):
 def test_a_sound_core_is_proved_for_all_time(kind, tmp_path):
     proof = prove(written(SOUND[kind], tmp_path))
     stalls = SOUND[kind]["hardware"].get("backpressure", True)
-    assert str(proof).count("proved for all time") == len(proof.verdicts) == 2 + 2 * stalls
+    assert str(proof).count("proved for all time") == len(proof.verdicts) == 2 + 3 * stalls
 
 
 @pytest.mark.slow
@@ -144,7 +144,7 @@ def test_state_on_another_clock_is_refused(process, words, manifest):
 def test_a_kept_hierarchy_is_proved(manifest):
     verilog = manifest.with_suffix(".v")
     verilog.write_text(verilog.read_text().replace("\nmodule ", "\n(* keep_hierarchy *) module "))
-    assert str(prove(manifest)).count("proved for all time") == 4
+    assert str(prove(manifest)).count("proved for all time") == 5
 
 
 def test_a_missing_or_hung_yosys_gives_no_verdict(manifest, monkeypatch):

@@ -14,47 +14,79 @@ from hdlgen.tools import ToolError, run_yosys
 from hdlgen.verify.ratios import programmable_of
 
 # An undefined value may be anything, in each clock anew. Only cells with state reach `wires.json`.
+# `stages.json` is the whole core again, with each register named while it has only its own name.
 _READ = """
 read_verilog core.v; hierarchy -check -top {name}; proc -norom
-setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy; flatten; rename -top core
+setattr -unset keep_hierarchy; setattr -mod -unset keep_hierarchy; design -save modules
+flatten; rename -top core
 setattr -set keep 1 w:*.y w:*.y_valid w:*.advance; memory_collect; opt_clean
 setundef -undriven -anyseq; check -assert; write_rtlil core.il
 delete t:* t:$*dff* %d t:$*latch* %d t:$mem_v2 %d; write_json wires.json
+design -load modules; rename -wire t:$dff; flatten; rename -top core
+setattr -set keep 1 w:*.x_valid w:*.x_ready w:*.advance; memory_collect; opt_clean
+setundef -undriven -anyseq; check -assert; write_json stages.json
 """
+_ANY_PARENTS = r"(\w+\.)*"
 
 
 @dataclass(frozen=True)
 class Netlist:
-    """The widths of the ports of `core.il`, and each tap's inner wire with its width."""
+    """The widths of the ports of `core.il`, and each tap's inner wire with its width.
+
+    `stages` is the core in Yosys's JSON, as it was read from `verilog`.
+    """
 
     inputs: dict[str, int]
     outputs: dict[str, int]
     taps: dict[str, tuple[str, int]]
+    stages: dict[str, Any]
+    verilog: Path
+
+    def pin(self, block: str, pin: str) -> tuple[str, list[int | str]]:
+        """Return the whole name and the bits in `stages` of a block's port."""
+        return _find(f"{block}.{pin}", self.stages["netnames"], self.verilog, _ANY_PARENTS)
 
 
 def read_netlist(core: Core, verilog: Path, folder: Path) -> Netlist:
     """Write `core.il` in `folder`, from the copy of `verilog` that is `core.v` there."""
-    again = f"`hdlgen build {verilog.stem}.json` writes it again."
+    again = _again(verilog)
     unreadable = f"{verilog}: cannot be read for a proof."
     try:
         run_yosys(_READ.format(name=core.spec.name), folder)
     except ToolError as error:
         said = str(error).replace("core.v", verilog.name)
         raise InputError(f"{unreadable}\n{said}\n{again}") from None
-    module = json.loads((folder / "wires.json").read_text(encoding="utf-8"))["modules"]["core"]
+    module, stages = (
+        json.loads((folder / name).read_text(encoding="utf-8"))["modules"]["core"]
+        for name in ("wires.json", "stages.json")
+    )
 
     def find(wire: str, among: str, prefix: str = "") -> tuple[str, int]:
-        found = [name for name in module[among] if re.fullmatch(prefix + re.escape(wire), name)]
-        if len(found) != 1:
-            raise InputError(f"{verilog}: has no {wire}, so it is not this manifest's.\n{again}")
-        return found[0], len(module[among][found[0]]["bits"])
+        name, bits = _find(wire, module[among], verilog, prefix)
+        return name, len(bits)
 
     inputs, outputs = (dict(find(port, "ports") for port in side) for side in _ports(core))
-    taps = {tap: find(wire, "netnames", r"(\w+\.)*") for tap, wire in _tapped(core).items()}
+    taps = {tap: find(wire, "netnames", _ANY_PARENTS) for tap, wire in _tapped(core).items()}
     for cell in module["cells"].values():
         if flaw := _off_the_clock(cell, module["ports"]["clk"]["bits"]):
             raise InputError(f"{unreadable}\n{flaw}\n{again}")
-    return Netlist(inputs, outputs, taps)
+    return Netlist(inputs, outputs, taps, stages, verilog)
+
+
+def _find(
+    wire: str, among: dict[str, Any], verilog: Path, prefix: str
+) -> tuple[str, list[int | str]]:
+    pattern = re.compile(prefix + re.escape(wire))
+    found = [name for name in among if pattern.fullmatch(name)]
+    if len(found) != 1:
+        raise InputError(
+            f"{verilog}: has no {wire}, so it is not this manifest's.\n{_again(verilog)}"
+        )
+    return found[0], among[found[0]]["bits"]
+
+
+def _again(verilog: Path) -> str:
+    return f"`hdlgen build {verilog.stem}.json` writes it again."
 
 
 def _off_the_clock(cell: dict[str, Any], clock: list[int]) -> str | None:

@@ -12,6 +12,7 @@ from hdlgen.verify.formal.claims import Claim, claims_of
 from hdlgen.verify.formal.models import models_of
 from hdlgen.verify.formal.netlist import read_netlist
 from hdlgen.verify.formal.search import settle
+from hdlgen.verify.formal.stalls import Stalls
 from hdlgen.verify.formal.trace import Trace, keep_waveform
 
 # A fault that is found with the data path cut may need values that it never gives. So the search is
@@ -87,6 +88,17 @@ def prove(manifest_path: Path) -> Proof:
                     f"{keep_waveform(found, verilog.with_suffix('.failure.vcd'))}"
                 )
             verdicts.append(Verdict(claim, found.clocks))
+        # This comes last, since the others can show a fault in a waveform from power-up.
+        stalls = Stalls(core, netlist)
+        if stalls.claim:
+            announce(f"proving: {stalls.claim.statement}")
+            if fault := stalls.fault(folder):
+                raise UnmetError(
+                    f"{verilog}: {fault}.\n"
+                    f"Disproved: {stalls.claim.statement}.\n"
+                    "This claim is checked from any state, so there is no waveform from power-up."
+                )
+            verdicts.append(Verdict(stalls.claim, None))
     proof = Proof(core.spec.name, tuple(verdicts))
     if any(verdict.is_vacuous for verdict in verdicts):
         raise InputError(

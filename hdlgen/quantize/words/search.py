@@ -187,7 +187,7 @@ def _measure(
 ) -> tuple[float, float]:
     """Return the rms and the bias that the model shows beyond doubt on full-scale white noise.
 
-    The reference is the same chain with every word finer, and neither saturates.
+    The reference is the same chain with every word finer.
     """
     if not trial.error.variance:
         return 0.0, 0.0
@@ -226,7 +226,20 @@ def _errors(
     if input == Word(-1, 1, 0):
         samples = np.random.default_rng(0).choice([-1, 1], count)
     output, exact = (chain.push(samples, ratio) for chain in chains)
-    error = ((output << _REFERENCE_BITS) - exact).astype(float) / (1 << _REFERENCE_BITS)
+    pair = output << _REFERENCE_BITS, exact
+    figures = [_beyond_doubt(pair[0] - pair[1], budget)]
+    if budget.overflow == "saturate":
+        # Beside a rail, only errors of one sign get through, and so they add a bias.
+        port = Word.of_bits(budget.bits)
+        rails = port.low << _REFERENCE_BITS, port.high << _REFERENCE_BITS
+        figures.append(_beyond_doubt(np.subtract(*(np.clip(y, *rails) for y in pair)), budget))
+    noises, biases = zip(*figures, strict=True)
+    return max(noises), max(biases)
+
+
+def _beyond_doubt(differences: np.ndarray, budget: OutputBudget) -> tuple[float, float]:
+    """Return the rms and the bias, in output LSB, of `differences` in the reference's steps."""
+    error = differences.astype(float) / (1 << _REFERENCE_BITS)
     # Truncation may add up to half an LSB of offset, and adds less to a nearly exact sum.
     error -= np.clip(error.mean(), budget.expected_mean, 0)
     blocks = np.array_split(error, _BLOCKS)

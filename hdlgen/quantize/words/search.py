@@ -226,22 +226,25 @@ def _errors(
     if input == Word(-1, 1, 0):
         samples = np.random.default_rng(0).choice([-1, 1], count)
     output, exact = (chain.push(samples, ratio) for chain in chains)
-    pair = output << _REFERENCE_BITS, exact
-    figures = [_beyond_doubt(pair[0] - pair[1], budget)]
+    output, step = output << _REFERENCE_BITS, 1 << _REFERENCE_BITS
+    error = (output - exact).astype(float) / step
+    # Truncation may add up to half an LSB of offset, and adds less to a nearly exact sum.
+    offset = float(np.clip(error.mean(), budget.expected_mean, 0))
+    errors = [error - offset]
     if budget.overflow == "saturate":
         # Beside a rail, only errors of one sign get through, and so they add a bias.
         port = Word.of_bits(budget.bits)
-        rails = port.low << _REFERENCE_BITS, port.high << _REFERENCE_BITS
-        figures.append(_beyond_doubt(np.subtract(*(np.clip(y, *rails) for y in pair)), budget))
-    noises, biases = zip(*figures, strict=True)
+        got, wanted = (
+            np.clip(each, port.low * step, port.high * step)
+            for each in (output, exact + round(offset * step))
+        )
+        errors.append((got - wanted).astype(float) / step)
+    noises, biases = zip(*map(_beyond_doubt, errors), strict=True)
     return max(noises), max(biases)
 
 
-def _beyond_doubt(differences: np.ndarray, budget: OutputBudget) -> tuple[float, float]:
-    """Return the rms and the bias, in output LSB, of `differences` in the reference's steps."""
-    error = differences.astype(float) / (1 << _REFERENCE_BITS)
-    # Truncation may add up to half an LSB of offset, and adds less to a nearly exact sum.
-    error -= np.clip(error.mean(), budget.expected_mean, 0)
+def _beyond_doubt(error: np.ndarray) -> tuple[float, float]:
+    """Return the rms and the bias of `error`, less twice the standard error of each."""
     blocks = np.array_split(error, _BLOCKS)
     means, powers = np.array([(block.mean(), np.mean(block**2)) for block in blocks]).T
     doubt = 2 / math.sqrt(_BLOCKS)

@@ -52,6 +52,8 @@ _RESOURCES = {
 }
 _ROUTE = ("--seed", "1", "--timing-allow-fail", "--write", "routed.json")
 _PACK = ("--pack-only",)
+# A core for the ECP5 may ask for RAM in LUTs, which an iCE40 lacks.
+_WITHOUT_LUT_RAM = "setattr -unset ram_style a:ram_style=distributed; "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +107,8 @@ def _synthesize(verilog: Path, top: str, part: Part, folder: Path) -> dict[str, 
         raise InputError(f"{verilog}: has no module {top}.")
     shell = "top" if "top" not in modules else "measured_top"
     (folder / "top.v").write_text(registered(shell, top, modules[top]["ports"]))
-    run_yosys(f"read_verilog core.v top.v; {part.synthesis} -top {shell} -json top.json", folder)
+    script = _WITHOUT_LUT_RAM * (part.family == "ice40") + part.synthesis
+    run_yosys(f"read_verilog core.v top.v; {script} -top {shell} -json top.json", folder)
     netlist = _read(folder / "top.json")
     module: dict[str, Any] = netlist["modules"][shell]
     if part.few_pins:

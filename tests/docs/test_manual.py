@@ -27,9 +27,10 @@ from tests.programmable import SPECS
 FIRST_PAGES = ("README.md", "tutorial.md")
 # What a block that shows only a stage is put into.
 PORTS = "input = { rate = 48000, bits = 12 }\noutput = { bits = 12 }\n"
-RESPONSE = "response = { passband = 100, stopband = 600, ripple = 3, attenuation = 30 }\n"
-# These set up or test the checkout itself, as CI does and the tests of installing do.
-SETUP = ("make", "pip", "git", "python3", ".", "source", "eval", ".venv/bin/python")
+RESPONSE = "response = { passband = 3000, stopband = 9000, ripple = 3, attenuation = 30 }\n"
+# These work on the checkout itself, and have tests of their own.
+SETUP = ("make", "pip", "python", ".", ".venv/bin/python")
+PROGRAMMERS = ("iceprog", "openFPGALoader")
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -100,6 +101,8 @@ def _spec(text):
 
 
 def _command(words):
+    if words[0] in SETUP + PROGRAMMERS:
+        return
     for manifest in map(Path, words):
         if manifest.suffix == ".json" and manifest.parts[0] == "rtl_out" and not manifest.exists():
             assert main(["build", f"examples/{manifest.stem}.toml"]) == 0
@@ -107,7 +110,7 @@ def _command(words):
         os.chdir(words[1])
     elif words[0] == "hdlgen" and not _needs_a_shell(words):
         assert main(words[1:]) == 0, words
-    elif words[0] not in SETUP:
+    else:
         line = " ".join(word if _needs_a_shell([word]) else shlex.quote(word) for word in words)
         subprocess.run(line, shell=True, check=True, timeout=600)
 

@@ -109,3 +109,17 @@ def test_a_core_is_held_to_its_clock_on_its_target(tmp_path, clock, meets):
     assert (figures["part"], figures["asked_mhz"], figures["meets_clock"]) == ("hx8k", clock, meets)
     assert f"{result.cells} cells" in str(result)
     assert f"{'meets' if meets else 'misses'} the {clock} MHz" in str(result)
+
+
+def test_a_core_with_ram_in_luts_can_be_measured_on_an_ice40(tmp_path):
+    text = """
+module top(input clk, input [3:0] from, to, x, output reg [3:0] y);
+  (* ram_style = "distributed" *) reg [3:0] words [0:15];
+  always @(posedge clk) begin
+    words[to] <= x;
+    y <= words[from];
+  end
+endmodule
+"""
+    found = measure(written(tmp_path, text), "top", "hx8k", route=False)
+    assert found.rams or found.cells > 64

@@ -14,7 +14,8 @@ from bench.tables import markdown
 from hdlgen.cost import measured_usage
 from hdlgen.fabric import FABRICS, Usage
 from hdlgen.hardware import FilterCore
-from hdlgen.synth import measure, part_for
+from hdlgen.synth.flow import measure
+from hdlgen.synth.parts import part_for
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 _NEAR = 0.15

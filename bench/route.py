@@ -1,4 +1,4 @@
-"""`hdlgen.synth.measure` with a deadline, since nextpnr's router can loop without end."""
+"""`synth.flow.measure` with a deadline, since nextpnr's router can loop without end."""
 
 import json
 import os
@@ -8,14 +8,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from hdlgen.synth import Measurement, measure
+from hdlgen.synth.flow import Measurement, measure
 from hdlgen.tools import ToolError
 
 PART = "hx8k"
 _DEADLINE_SECONDS = 150
 _SCRIPT = """
 import json, pathlib, sys
-from hdlgen.synth import measure
+from hdlgen.synth.flow import measure
 print(json.dumps(vars(measure(pathlib.Path(sys.argv[1]), *sys.argv[2:]))))
 """
 

@@ -8,7 +8,8 @@ from hdlgen.cli.summary import headline
 from hdlgen.manifest import Manifest
 from hdlgen.spec import Spec
 from hdlgen.summary import outline
-from hdlgen.synth import PARTS, Synthesis
+from hdlgen.synth.parts import PARTS
+from hdlgen.synth.synthesis import Synthesis
 
 _HEADINGS = ("#", "cells", "mult", "RAM", "adders", "MHz", "latency", "ripple", "atten", "noise")
 _KEY = (

@@ -10,11 +10,12 @@ import hdlgen
 from hdlgen.cli.synth import add_part
 from hdlgen.cli.terminal import complain, say, showing_progress
 from hdlgen.errors import InputError, UnmetError
+from hdlgen.synth.parts import PARTS
 
 if TYPE_CHECKING:
     from hdlgen.core import Core
     from hdlgen.spec import Spec
-    from hdlgen.synth import Synthesis
+    from hdlgen.synth.synthesis import Synthesis
 
 PURPOSE = "list the structures that meet a spec, with the cost of each"
 
@@ -44,7 +45,6 @@ def act(source: Path, target: Path | None, pick: int | None, synth: bool, part: 
         raise InputError("--part names the FPGA to measure on.\nAdd --synth, or leave it out.")
     with showing_progress("reading"):
         from hdlgen.cli.candidates import estimated, measured
-        from hdlgen.synth import PARTS
         from hdlgen.tools import require_nextpnr
 
         spec = hdlgen.Spec.load(source)
@@ -93,7 +93,7 @@ def _write(cores: Sequence["Core"], number: int, target: Path) -> None:
 
 def _measure(core: "Core", number: int, part: str | None) -> "Synthesis | None":
     """Return None for a core that is too large, since the others are still worth measuring."""
-    from hdlgen.synth import synthesize_unsaved
+    from hdlgen.synth.synthesis import synthesize_unsaved
 
     with showing_progress("synthesizing", prefix=f"candidate {number}: "):
         try:

@@ -8,6 +8,7 @@ import hdlgen
 from hdlgen.cli.inputs import add_manifest
 from hdlgen.cli.terminal import say, showing_progress
 from hdlgen.errors import UnmetError
+from hdlgen.synth.parts import PARTS
 
 PURPOSE = "place and route a core, and check its clock"
 
@@ -22,7 +23,7 @@ def add_part(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--part",
         type=str.lower,
-        choices=("hx8k", "up5k", "ecp5", "ecp5-85f"),
+        choices=tuple(PARTS),
         help="default: one of the spec's hardware.target that has the core's multipliers",
     )
 
@@ -30,7 +31,7 @@ def add_part(parser: ArgumentParser) -> None:
 def act(manifest: Path, part: str | None, as_json: bool) -> None:
     with showing_progress("synthesizing"):
         from hdlgen.spec import format_frequency
-        from hdlgen.synth import synthesize
+        from hdlgen.synth.synthesis import synthesize
 
         result = synthesize(manifest, part)
     say(json.dumps(result.to_table(), indent=2) if as_json else str(result))

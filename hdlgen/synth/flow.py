@@ -10,40 +10,11 @@ from hdlgen.errors import InputError, UnmetError
 from hdlgen.files.text import open_text
 from hdlgen.progress import announce
 from hdlgen.synth.critical import critical_ends
+from hdlgen.synth.parts import PARTS, Part
 from hdlgen.synth.repair import merge_twin_inputs
 from hdlgen.synth.shell import registered
 from hdlgen.tools import ToolError, require_nextpnr, run_nextpnr, run_yosys
 
-
-@dataclass(frozen=True)
-class Part:
-    """An FPGA, its hard multipliers and block RAMs, and how to ask each tool for it."""
-
-    title: str
-    family: str
-    multipliers: int
-    rams: int
-    synthesis: str
-    device: tuple[str, ...]
-    few_pins: bool = False
-
-
-PARTS = {
-    "hx8k": Part("iCE40 HX8K", "ice40", 0, 32, "synth_ice40", ("--hx8k", "--package", "ct256")),
-    "up5k": Part(
-        "iCE40 UP5K",
-        "ice40",
-        8,
-        30,
-        "synth_ice40 -dsp",
-        ("--up5k", "--package", "sg48"),
-        few_pins=True,
-    ),
-    "ecp5": Part("ECP5 25F", "ecp5", 28, 56, "synth_ecp5", ("--25k", "--package", "CABGA381")),
-    "ecp5-85f": Part(
-        "ECP5 85F", "ecp5", 156, 208, "synth_ecp5", ("--85k", "--package", "CABGA381")
-    ),
-}
 # An ECP5 counts its LUTs and flip-flops apart; a cell holds one of each, so the larger count rules.
 _RESOURCES = {
     "cells": ("ICESTORM_LC", "TRELLIS_COMB", "TRELLIS_FF"),

@@ -151,7 +151,7 @@ def test_synth_prints_its_result_whether_or_not_the_clock_is_met(
     def synthesize(_, part):
         return SimpleNamespace(meets_clock=meets_clock, to_table=lambda: {"part": part})
 
-    monkeypatch.setattr("hdlgen.synth.synthesize", synthesize)
+    monkeypatch.setattr("hdlgen.synth.synthesis.synthesize", synthesize)
     assert hdlgen("synth", manifest, "--part", "up5k", "--json") == status
     assert json.loads(capsys.readouterr().out) == {"part": "up5k"}
 

@@ -16,7 +16,7 @@ from hdlgen.cli.flags import FLAGS
 from hdlgen.errors import UnmetError
 from hdlgen.spec.tables import Hardware, Input, Output, Response
 from hdlgen.summary import outline
-from hdlgen.synth import Measurement
+from hdlgen.synth.flow import Measurement
 from tests.building import cic, stage
 from tests.planning import OPEN, candidates
 
@@ -101,7 +101,7 @@ def test_synth_measures_each_candidate_s_own_verilog_and_passes_a_misfit(monkeyp
             raise UnmetError("does not fit")
         return Measurement(cells=900 + len(seen), multipliers=0, rams=0, mhz=50.0)
 
-    monkeypatch.setattr("hdlgen.synth.measure", measure)
+    monkeypatch.setattr("hdlgen.synth.synthesis.measure", measure)
     monkeypatch.setattr(hdlgen.Core, "verilog", lambda core: outline(core.spec))
     assert run("explore dut.toml --synth --part up5k") == 0
     assert seen == [(outline(core.spec), "dut", "up5k") for core in candidates()]

@@ -3,7 +3,7 @@
 import pytest
 
 from bench.cores import core_of
-from hdlgen.synth import measure
+from hdlgen.synth.flow import measure
 
 # Logic cells of an iCE40 HX8K: hdlgen's rows of `python -m bench size`. Lower one that is beaten.
 RECORDED_CELLS = {

@@ -8,7 +8,9 @@ import pytest
 import hdlgen
 from hdlgen.errors import InputError, UnmetError
 from hdlgen.manifest import Cost
-from hdlgen.synth import PARTS, measure, part_for, synthesize
+from hdlgen.synth.flow import measure
+from hdlgen.synth.parts import PARTS, part_for
+from hdlgen.synth.synthesis import synthesize
 
 # Wider than the UP5K's package has pins.
 ACCUMULATOR = """

@@ -56,6 +56,15 @@ def test_the_manifest_writes_the_same_bytes(folder, tmp_path):
     assert contents(tmp_path) == contents(folder)
 
 
+def test_the_figures_are_attributes_under_the_names_of_the_manifest_s_keys(folder):
+    manifest, stored = build(CHAIN).manifest, json.loads((folder / "dut.json").read_text())
+    for key in ("achieved", "cost"):
+        assert vars(getattr(manifest, key)) == stored[key]
+    for key in ("latency", "clearing", "group_delay"):
+        assert getattr(manifest, key) == stored[key]
+    assert list(manifest.notes) == stored["notes"]
+
+
 def test_run_starts_from_reset_and_streams_share_no_state():
     core = build(CHAIN)
     samples = white_noise(core, 200)

@@ -14,7 +14,7 @@ from hdlgen import limits
 from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.impulse import Path as Response
 from hdlgen.blocks.impulse import without_tail
-from hdlgen.blocks.linear import Floats, Linear, is_recursive, sections_of, strides
+from hdlgen.blocks.linear import Floats, Linear, is_recursive, time_constants
 from hdlgen.blocks.nodes import Node
 from hdlgen.blocks.spectrum import finite_length
 from hdlgen.blocks.stage import FixedStage
@@ -174,11 +174,7 @@ def impulse_of(spec: Spec, chain: list[Linear]) -> Floats:
         negligible = min(negligible, 10 ** ((gain - asked.attenuation - 80) / 20))
     h = without_tail(h, negligible)
     # Zeros can hide a pole from `h`, but not from roundoff, and silence is promised by twice `h`.
-    ringing = max(
-        math.log(negligible) / math.log(max(abs(section.poles).max(initial=0), 0.5)) * step * stride
-        for part, stride in zip(chain, strides(chain), strict=True)
-        for section, step in sections_of(part)
-    )
+    ringing = -math.log(negligible) * max(time_constants(chain, least_radius=0.5))
     return np.pad(h, (0, max(math.ceil((finite_length(chain) + ringing) / 2) - len(h), 0)))
 
 

@@ -118,7 +118,7 @@ def without_tail(h: Floats, negligible: float) -> Floats:
 
 
 def _recurse(h: Floats, section: Section, stride: int, tolerance: float) -> Floats:
-    radius = max(float(np.abs(section.poles).max(initial=0)), 0.5)
+    radius = max(section.radius, 0.5)
     rows = -(-len(h) // stride) + math.ceil(_TIME_CONSTANTS / max(1 - radius, 1e-15))
     _check_length(rows * stride)
     phases = np.pad(h, (0, rows * stride - len(h))).reshape(rows, stride)

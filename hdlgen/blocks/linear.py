@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Taps:
     kind: Literal["taps"] = "taps"
 
     def magnitude(self, frequencies: Floats) -> Floats:
-        delay = np.exp(-2j * np.pi * (frequencies * self.stretch % 1))
+        delay = delay_phasor(frequencies * self.stretch)
         return np.abs(np.polyval(self.taps[::-1], delay)) / self.up
 
     def impulse(self) -> Floats:
@@ -54,10 +55,21 @@ class Boxcars:
         """The samples from the first nonzero tap to the last."""
         return (self.length - 1) * self.order * (3 if self.sharpened else 1)
 
-    def magnitude(self, frequencies: Floats) -> Floats:
+    @property
+    def group_delay(self) -> float:
+        return self.lag + self.span / 2
+
+    def phasor(self, frequencies: Floats) -> Complexes:
         nearest = frequencies - np.round(frequencies)
-        means = (np.sinc(nearest * self.length) / np.sinc(nearest)) ** self.order
-        return self.gain * np.abs((3 - 2 * means) * means**2 if self.sharpened else means)
+        return self._amplitude(nearest) * delay_phasor(nearest * self.group_delay)
+
+    def magnitude(self, frequencies: Floats) -> Floats:
+        return np.abs(self._amplitude(frequencies - np.round(frequencies)))
+
+    def _amplitude(self, frequencies: Floats) -> Floats:
+        """Return the signed gain without the delay, at frequencies from -1/2 to 1/2."""
+        means = (np.sinc(frequencies * self.length) / np.sinc(frequencies)) ** self.order
+        return self.gain * ((3 - 2 * means) * means**2 if self.sharpened else means)
 
     def impulse(self) -> Floats:
         taps = (sharpened_taps if self.sharpened else boxcar_taps)(self.order, self.length)
@@ -81,10 +93,15 @@ class Section:
         return 1
 
     @property
-    def poles(self) -> NDArray[np.complex128]:
+    def poles(self) -> Complexes:
         return np.roots(self.a).astype(np.complex128)
 
-    def phasor(self, frequencies: Floats) -> NDArray[np.complex128]:
+    @property
+    def radius(self) -> float:
+        """The magnitude of the pole that rings longest."""
+        return float(np.abs(self.poles).max(initial=0))
+
+    def phasor(self, frequencies: Floats) -> Complexes:
         delay = np.exp(-2j * np.pi * frequencies)
         (b0, b1, b2), (a0, a1, a2) = self.b, self.a
         return ((b2 * delay + b1) * delay + b0) / ((a2 * delay + a1) * delay + a0)
@@ -111,7 +128,7 @@ class Branches:
     def stride(self) -> int:
         return self.up * self.down
 
-    def phasors(self, frequencies: Floats) -> list[NDArray[np.complex128]]:
+    def phasors(self, frequencies: Floats) -> list[Complexes]:
         """Return the complex gain of each branch, the second with its sign and its delay."""
         late = self.sign * np.exp(-2j * np.pi * frequencies * (self.stride - 1))
         gains = [np.ones(len(frequencies), complex), late]
@@ -120,8 +137,16 @@ class Branches:
                 gain *= allpass_section(row).phasor(frequencies * self.stride)
         return gains
 
+    def phasor(self, frequencies: Floats) -> Complexes:
+        return np.sum(self.phasors(frequencies), axis=0) / 2
+
     def magnitude(self, frequencies: Floats) -> Floats:
-        return np.abs(np.sum(self.phasors(frequencies), axis=0)) / 2
+        return np.abs(self.phasor(frequencies))
+
+
+def delay_phasor(cycles: Floats) -> Complexes:
+    """Return the complex gain of a delay by `cycles` of a tone."""
+    return np.exp(-2j * np.pi * (cycles % 1))
 
 
 def allpass_section(denominator: tuple[float, ...]) -> Section:
@@ -183,6 +208,18 @@ def strides(chain: Sequence[Linear]) -> list[int]:
     return [
         rate_change(chain[:index])[1] * rate_change(chain[index + 1 :])[0]
         for index in range(len(chain))
+    ]
+
+
+def time_constants(chain: Sequence[Linear], least_radius: float) -> list[float]:
+    """Return, for each section, the samples of the chain's inner rate in which it dies away by e.
+
+    No section counts as quicker than a pole of `least_radius`.
+    """
+    return [
+        -stride * step / math.log(max(section.radius, least_radius))
+        for part, stride in zip(chain, strides(chain), strict=True)
+        for section, step in sections_of(part)
     ]
 
 

@@ -7,11 +7,11 @@ from amaranth import Signal
 
 from hdlgen.blocks.nodes import Node
 from hdlgen.blocks.programmable import ProgrammableCic
-from hdlgen.hardware.gate import GateBlock
-from hdlgen.hardware.link import Link, Timetable
-from hdlgen.hardware.programmable import ProgrammableDecimator, ProgrammableInterpolator
-from hdlgen.hardware.ratio import RatioDelay, RatioQueue
+from hdlgen.hardware.cic.programmable import ProgrammableDecimator, ProgrammableInterpolator
+from hdlgen.hardware.cic.ratio import RatioDelay, RatioQueue
 from hdlgen.hardware.rows import Named, Rows, rate_change, rates
+from hdlgen.hardware.streams.gate import GateBlock
+from hdlgen.hardware.streams.link import Link, Timetable
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.fabric import Usage
 from hdlgen.hardware.front import Front, Gate
-from hdlgen.hardware.link import Link, Timetable
-from hdlgen.hardware.memory import remaining
+from hdlgen.hardware.parts.memory import remaining
 from hdlgen.hardware.rows import Named, Rows, named_nodes, rates
+from hdlgen.hardware.streams.link import Link, Timetable
 from hdlgen.spec import Spec
 from hdlgen.timing import Timing
 

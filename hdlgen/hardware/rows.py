@@ -11,18 +11,18 @@ from hdlgen.blocks.folding import Fold
 from hdlgen.blocks.nodes import AllpassPair, Biquad, Cic, Fir, Node, Parallel, Requantize
 from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.blocks.word import Word
-from hdlgen.hardware.biquad import BiquadBlock
 from hdlgen.hardware.block import Block, Engine, Setting
-from hdlgen.hardware.cic import cic_block
-from hdlgen.hardware.engines import cheapest_engine, left_over
-from hdlgen.hardware.fir import FirBlock
-from hdlgen.hardware.link import Link, Timetable, spaces
-from hdlgen.hardware.memory import remaining
-from hdlgen.hardware.pair import PairBlock
-from hdlgen.hardware.requantize import RequantizeBlock
-from hdlgen.hardware.sharpened_cic import sharpened_cic_block
-from hdlgen.hardware.spacer import Spacer
-from hdlgen.hardware.sum import SumBlock
+from hdlgen.hardware.cic.plain import cic_block
+from hdlgen.hardware.cic.sharpened import sharpened_cic_block
+from hdlgen.hardware.engines.choice import cheapest_engine, left_over
+from hdlgen.hardware.nodes.biquad import BiquadBlock
+from hdlgen.hardware.nodes.fir import FirBlock
+from hdlgen.hardware.nodes.pair import PairBlock
+from hdlgen.hardware.nodes.requantize import RequantizeBlock
+from hdlgen.hardware.nodes.sum import SumBlock
+from hdlgen.hardware.parts.memory import remaining
+from hdlgen.hardware.streams.link import Link, Timetable, spaces
+from hdlgen.hardware.streams.spacer import Spacer
 from hdlgen.timing import Timing
 
 Named = Sequence[tuple[str, Node]]

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from hdlgen import limits
 from hdlgen.errors import UnmetError
-from hdlgen.hardware.engines import fastest_engine
+from hdlgen.hardware.engines.choice import fastest_engine
 from hdlgen.plan.estimate import parallel_adders
 from hdlgen.plan.forms import Chooser, Forms, Piece
 from hdlgen.spec.units import format_frequency

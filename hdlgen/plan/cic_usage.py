@@ -13,9 +13,9 @@ from hdlgen.blocks.sharpened_cic import SharpenedCic, sharpened_growth
 from hdlgen.blocks.word import Word
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.cic import cic_block
-from hdlgen.hardware.programmable import ProgrammableDecimator, ProgrammableInterpolator
-from hdlgen.hardware.sharpened_cic import sharpened_cic_block
+from hdlgen.hardware.cic.plain import cic_block
+from hdlgen.hardware.cic.programmable import ProgrammableDecimator, ProgrammableInterpolator
+from hdlgen.hardware.cic.sharpened import sharpened_cic_block
 from hdlgen.quantize.words import CicPart, ProgrammablePart
 from hdlgen.quantize.words.sharpened_cic import SharpenedCicPart
 from hdlgen.timing import Timing

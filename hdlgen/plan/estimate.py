@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hdlgen.blocks.adders import odd_part, signed_digits
 from hdlgen.fabric import Usage
-from hdlgen.hardware.memory import Ram
+from hdlgen.hardware.parts.memory import Ram
 from hdlgen.plan.cic_usage import cic_usage
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import graph_cells

@@ -7,7 +7,7 @@ import pytest
 from amaranth import Module, Signal, signed
 from amaranth.sim import Simulator
 
-from hdlgen.hardware.history import History, Lane
+from hdlgen.hardware.parts.history import History, Lane
 from hdlgen.timing import Timing
 
 LANES = [Lane("first", 9, -3), Lane("second", 20, 5, inverted=True)]

@@ -13,7 +13,7 @@ from amaranth.sim import Simulator
 from hdlgen.blocks.nodes import Fir, Requantize
 from hdlgen.blocks.word import Word
 from hdlgen.hardware.block import Setting
-from hdlgen.hardware.rings.choice import cheapest_rings, fastest_rings, rings_for
+from hdlgen.hardware.engines.rings.choice import cheapest_rings, fastest_rings, rings_for
 from hdlgen.model import Chain
 from hdlgen.timing import Timing
 

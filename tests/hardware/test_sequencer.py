@@ -11,9 +11,9 @@ from amaranth.sim import Simulator
 
 from hdlgen.blocks.word import Word
 from hdlgen.hardware.block import Setting
-from hdlgen.hardware.sequencer.block import SequencerBlock
-from hdlgen.hardware.sequencer.choice import variants
-from hdlgen.hardware.sequencer.design import Design
+from hdlgen.hardware.engines.sequencer.block import SequencerBlock
+from hdlgen.hardware.engines.sequencer.choice import variants
+from hdlgen.hardware.engines.sequencer.design import Design
 from hdlgen.model import Chain
 from hdlgen.quantize.words import BiquadPart, FirPart, OutputBudget, PairPart, ParallelPart
 from hdlgen.quantize.words.budget import Ledger

@@ -6,7 +6,7 @@ import pytest
 from amaranth import Module, Signal
 from amaranth.sim import Simulator
 
-from hdlgen.hardware.timers import after_reset, count_codes, cycling, paced
+from hdlgen.hardware.parts.timers import after_reset, count_codes, cycling, paced
 
 
 def high_clocks(m, signal, clocks):

@@ -1,0 +1,1 @@
+"""Netlists of adders and registers: built, timed, given polarities, and turned into Amaranth."""

@@ -1,0 +1,1 @@
+"""The blocks of plain, sharpened and programmable CICs, and their integrators and combs."""

@@ -1,0 +1,1 @@
+"""What blocks are made of: counters, control, RAMs, delay lines and multipliers."""

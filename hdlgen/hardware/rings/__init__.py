@@ -1,5 +1,0 @@
-"""One FIR on one or several multipliers, its samples in rings of RAM."""
-
-from hdlgen.hardware.rings.choice import cheapest_rings, fastest_rings
-
-__all__ = ["cheapest_rings", "fastest_rings"]

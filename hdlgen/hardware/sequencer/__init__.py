@@ -1,5 +1,0 @@
-"""One data path that computes any row of exact nodes, a term a clock, from a fixed program."""
-
-from hdlgen.hardware.sequencer.choice import cheapest_sequencer, fastest_sequencer
-
-__all__ = ["cheapest_sequencer", "fastest_sequencer"]

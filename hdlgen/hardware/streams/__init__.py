@@ -1,0 +1,1 @@
+"""The pace of samples between blocks: how it is described, held up, evened out and raised."""

@@ -13,8 +13,8 @@ from bench.textbook.netlist import HIGH, LOW
 from hdlgen import Spec
 from hdlgen.blocks.linear import Linear
 from hdlgen.errors import InputError, UnmetError
-from hdlgen.verify import icarus
 from hdlgen.verify.process import execute
+from hdlgen.verify.simulators import icarus
 
 _TESTBENCH = Path(__file__).with_name("testbench.v")
 _OUTPUTS_OF_NOISE = 1000

@@ -13,7 +13,7 @@ from hdlgen import Core
 from hdlgen.blocks.nodes import Biquad
 from hdlgen.blocks.word import Word
 from hdlgen.model import Chain
-from hdlgen.verify.extremes import Extremes, at_highest_gain
+from hdlgen.verify.stimulus.extremes import Extremes, at_highest_gain
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from boards.verilog_core import highest_ratio, in_whole_bytes, ratio_bits
 from hdlgen import Core, Spec, UnmetError
 from hdlgen.fabric import FABRICS
 from hdlgen.synth.flow import measure
-from hdlgen.verify.timing import Timing
+from hdlgen.verify.stimulus.timing import Timing
 
 Integers = NDArray[np.int64]
 

@@ -49,7 +49,7 @@ def _testbench(manifest: Path, folder: Path, format_name: str) -> None:
         )
     with showing_progress("working out the vectors"):
         from hdlgen.handoff.fusesoc import core_file
-        from hdlgen.verify.testbench import testbench_files
+        from hdlgen.verify.exported.files import testbench_files
 
         core = hdlgen.Core.load(manifest)
         name = core.spec.name

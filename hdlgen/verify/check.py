@@ -16,14 +16,14 @@ from hdlgen.files.atomic import replacing
 from hdlgen.files.text import open_text
 from hdlgen.progress import announce
 from hdlgen.tools import ToolError
-from hdlgen.verify.given import Given, given_samples
-from hdlgen.verify.harness import Fault, harness
-from hdlgen.verify.junk import with_collisions
-from hdlgen.verify.ratios import programmable_of
-from hdlgen.verify.schedule import Schedule
-from hdlgen.verify.simulators import SIMULATORS, Simulator, choose, simulate
-from hdlgen.verify.source import active_lines, stores_of
-from hdlgen.verify.vectors import describe_fault, settings, write_vectors
+from hdlgen.verify.bench.harness import Fault, harness
+from hdlgen.verify.bench.junk import with_collisions
+from hdlgen.verify.bench.source import active_lines, stores_of
+from hdlgen.verify.bench.vectors import describe_fault, settings, write_vectors
+from hdlgen.verify.simulators.running import SIMULATORS, Simulator, choose, simulate
+from hdlgen.verify.stimulus.given import Given, given_samples
+from hdlgen.verify.stimulus.ratios import programmable_of
+from hdlgen.verify.stimulus.schedule import Schedule
 
 # Icarus's time for a clock grows with the lines of Verilog and with the adders that switch. This
 # many lines times clocks take it about ten seconds.

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import hdlgen
 from hdlgen.errors import InputError
-from hdlgen.verify.simulators import choose
+from hdlgen.verify.simulators.running import choose
 from sim.mutation.judge import Fate, Judged, judged
 from sim.mutation.mutants import KINDS
 

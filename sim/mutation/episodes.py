@@ -9,7 +9,7 @@ import numpy as np
 from hdlgen.blocks.linear import Floats
 from hdlgen.core import Core
 from hdlgen.model import input_range
-from hdlgen.verify.ratios import programmable_of
+from hdlgen.verify.stimulus.ratios import programmable_of
 
 
 class Episodes:

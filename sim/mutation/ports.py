@@ -4,7 +4,7 @@ import re
 
 from hdlgen.core import Core
 from hdlgen.ports import port_width
-from hdlgen.verify.ratios import programmable_of
+from hdlgen.verify.stimulus.ratios import programmable_of
 
 
 def wrapped(core: Core, source: str, name: str) -> str:

@@ -8,11 +8,11 @@ import re
 from pathlib import Path
 
 from hdlgen.core import Core
+from hdlgen.verify.bench.harness import TOP
+from hdlgen.verify.bench.vectors import settings, write_vectors
 from hdlgen.verify.check import scheduled, write_sources
-from hdlgen.verify.harness import TOP
 from hdlgen.verify.process import execute
-from hdlgen.verify.timing import Run
-from hdlgen.verify.vectors import settings, write_vectors
+from hdlgen.verify.stimulus.timing import Run
 
 _COMPILE = ("iverilog", "-g2012", "-s", "replay", "-o", "sim.vvp")
 

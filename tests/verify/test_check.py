@@ -10,7 +10,9 @@ import pytest
 
 from hdlgen.errors import InputError, UnmetError
 from hdlgen.progress import listening
-from hdlgen.verify import check, given, simulators, verify
+from hdlgen.verify import check, verify
+from hdlgen.verify.simulators import running
+from hdlgen.verify.stimulus import given
 from tests.verify.cores import cic, miswire, saved
 
 
@@ -116,7 +118,7 @@ def test_a_simulation_that_ends_early_is_no_pass(manifest, simulator):
 
 
 def test_a_combinational_loop_is_no_pass(manifest, simulator, monkeypatch):
-    monkeypatch.setattr(simulators, "HANG_SECONDS", 2 if simulator == "icarus" else 60)
+    monkeypatch.setattr(running, "HANG_SECONDS", 2 if simulator == "icarus" else 60)
     miswire(manifest, "wire ring = taken == 5 && !ring;", m_axis_tdata="data ^ (ring && !valid)")
     with pytest.raises(InputError, match="vvp hung" if simulator == "icarus" else "converge"):
         verify(manifest, simulator)
@@ -136,6 +138,6 @@ def test_a_broken_simulator_is_no_pass(manifest, icarus, tmp_path, monkeypatch, 
     (tmp_path / "vvp").write_text(f"#!/bin/sh\n{script}\n")
     (tmp_path / "vvp").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    monkeypatch.setattr(simulators, "HANG_SECONDS", 1 if "sleep" in script else 60)
+    monkeypatch.setattr(running, "HANG_SECONDS", 1 if "sleep" in script else 60)
     with pytest.raises(InputError, match=message):
         verify(manifest, icarus)

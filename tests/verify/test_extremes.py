@@ -9,8 +9,9 @@ from scipy import signal
 from hdlgen import Core, UnmetError
 from hdlgen.blocks.adders import signed_digits
 from hdlgen.blocks.word import Word
-from hdlgen.verify import schedule, verify
-from hdlgen.verify.extremes import Extremes
+from hdlgen.verify import verify
+from hdlgen.verify.stimulus import schedule
+from hdlgen.verify.stimulus.extremes import Extremes
 from tests import catalogue, programmable
 from tests.building import build, cic, table, taps
 from tests.ranges import reaches, words_on

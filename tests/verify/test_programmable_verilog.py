@@ -5,7 +5,7 @@ import pytest
 
 from hdlgen.errors import UnmetError
 from hdlgen.verify import check, verify
-from hdlgen.verify.schedule import Schedule
+from hdlgen.verify.stimulus.schedule import Schedule
 from tests.building import build
 from tests.programmable import SPECS
 

@@ -8,8 +8,8 @@ import pytest
 
 from hdlgen.errors import UnmetError
 from hdlgen.verify import check, present, verify
-from hdlgen.verify.schedule import Schedule
-from hdlgen.verify.source import stores_of
+from hdlgen.verify.bench.source import stores_of
+from hdlgen.verify.stimulus.schedule import Schedule
 from tests.netlist import replace_by_ice40_netlist
 from tests.verify.cores import STEREO, build, miswire
 

@@ -6,8 +6,8 @@ from scipy import signal
 
 from hdlgen.model import Chain
 from hdlgen.spec import Spec
-from hdlgen.verify.schedule import Schedule
-from hdlgen.verify.signals import Signals
+from hdlgen.verify.stimulus.schedule import Schedule
+from hdlgen.verify.stimulus.signals import Signals
 from tests.verify.cores import FIR, STEREO, build, cic
 
 

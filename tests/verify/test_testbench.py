@@ -13,7 +13,7 @@ from hdlgen import Core
 from hdlgen.cli import main
 from hdlgen.files import write_files
 from hdlgen.verify import present
-from hdlgen.verify import testbench as exporting
+from hdlgen.verify.exported import files as exporting
 from tests.building import build, cic, table, taps
 from tests.catalogue import NESTED
 from tests.verify.cores import miswire

@@ -9,7 +9,7 @@ from hdlgen.core import Core
 from hdlgen.hardware.layout import Layout
 from hdlgen.verify.formal.dues import Dues
 from hdlgen.verify.formal.netlist import Netlist
-from hdlgen.verify.timing import Timing
+from hdlgen.verify.stimulus.timing import Timing
 
 # The most samples that wait between a core's last block and its port.
 _SKIDS = 2

@@ -11,7 +11,7 @@ from hdlgen.core import Core
 from hdlgen.errors import InputError
 from hdlgen.hardware import FilterCore
 from hdlgen.tools import ToolError, run_yosys
-from hdlgen.verify.ratios import programmable_of
+from hdlgen.verify.stimulus.ratios import programmable_of
 
 # An undefined value may be anything, in each clock anew. Only cells with state reach `wires.json`.
 # `stages.json` is the whole core again, with each register named while it has only its own name.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hdlgen.spec import Spec
-from hdlgen.verify.harness import Since
+from hdlgen.verify.bench.harness import Since
 
 
 def testbench_text(

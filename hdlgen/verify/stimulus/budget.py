@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from hdlgen.verify.timing import Timing
+from hdlgen.verify.stimulus.timing import Timing
 
 
 @dataclass(frozen=True)

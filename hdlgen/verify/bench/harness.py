@@ -10,8 +10,8 @@ from enum import IntEnum
 
 from hdlgen.ports import port_width
 from hdlgen.spec import Spec
-from hdlgen.verify.junk import Junk, soiling
-from hdlgen.verify.source import Store
+from hdlgen.verify.bench.junk import Junk, soiling
+from hdlgen.verify.bench.source import Store
 
 TOP = "hdlgen_harness"
 FINE = 1 << 16

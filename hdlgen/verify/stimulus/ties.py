@@ -12,7 +12,7 @@ import numpy as np
 from hdlgen.blocks.nodes import Biquad, Node, Requantize
 from hdlgen.files import Samples
 from hdlgen.model import Chain
-from hdlgen.verify.signals import Signals
+from hdlgen.verify.stimulus.signals import Signals
 
 # Where fewer bits are cut, the other signals meet the edge often enough.
 _LEAST_CUT = 7

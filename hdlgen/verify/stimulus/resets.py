@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdlgen.verify.budget import Budget
-from hdlgen.verify.harness import Since
-from hdlgen.verify.junk import Junk
-from hdlgen.verify.signals import Signals
-from hdlgen.verify.timing import Run
+from hdlgen.verify.bench.harness import Since
+from hdlgen.verify.bench.junk import Junk
+from hdlgen.verify.stimulus.budget import Budget
+from hdlgen.verify.stimulus.signals import Signals
+from hdlgen.verify.stimulus.timing import Run
 
 _MOST_CUTS = 32
 _MOST_JUNK = 8

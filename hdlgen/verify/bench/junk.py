@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from enum import IntEnum
 
-from hdlgen.verify.source import Store
+from hdlgen.verify.bench.source import Store
 
 _UNCHECKED = re.compile(r"no_rw_check \*\)\s*reg [^;]*?(\w+) \[[^;]*;")
 _MODULE = re.compile(r"^module .*?^endmodule", re.MULTILINE | re.DOTALL)

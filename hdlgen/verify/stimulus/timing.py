@@ -13,9 +13,9 @@ from hdlgen.core import Core
 from hdlgen.files import Samples
 from hdlgen.model import Stream
 from hdlgen.progress import announce
-from hdlgen.verify.harness import Since
-from hdlgen.verify.junk import Junk
-from hdlgen.verify.ratios import programmable_of
+from hdlgen.verify.bench.harness import Since
+from hdlgen.verify.bench.junk import Junk
+from hdlgen.verify.stimulus.ratios import programmable_of
 
 # An idle gap this long has shown all that a longer one could.
 _LONGEST_GAP = 5_000

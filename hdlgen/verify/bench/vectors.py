@@ -9,8 +9,8 @@ import numpy as np
 from hdlgen.files import Samples
 from hdlgen.ports import port_width
 from hdlgen.spec import Spec
-from hdlgen.verify.harness import FINE, Fault
-from hdlgen.verify.timing import Run, Timing
+from hdlgen.verify.bench.harness import FINE, Fault
+from hdlgen.verify.stimulus.timing import Run, Timing
 
 _BLOCK = 1 << 16
 

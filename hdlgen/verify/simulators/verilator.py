@@ -20,9 +20,9 @@ from hdlgen.errors import InputError
 from hdlgen.files.atomic import replacing
 from hdlgen.progress import announce
 from hdlgen.tools import ToolError
-from hdlgen.verify.harness import TOP
+from hdlgen.verify.bench.harness import TOP
 from hdlgen.verify.process import execute
-from hdlgen.verify.verilator_main import MAIN
+from hdlgen.verify.simulators.verilator_main import MAIN
 
 _VERILATE = (
     *("--cc", "--vpi", "--trace", "--no-timing", "--prefix", "Vtop", "-Mdir", "model"),

@@ -13,9 +13,9 @@ from find_libpython import find_libpython
 
 from hdlgen.errors import InputError
 from hdlgen.progress import announce
-from hdlgen.verify import icarus, verilator
-from hdlgen.verify.harness import TOP
+from hdlgen.verify.bench.harness import TOP
 from hdlgen.verify.process import execute
+from hdlgen.verify.simulators import icarus, verilator
 
 # A simulator that completes no clocks for so long has hung.
 HANG_SECONDS = 120.0
@@ -62,7 +62,7 @@ def simulate(
 ) -> list[dict[str, int]]:
     """Run the bench with each run's settings, and return the outcomes up to the first fault."""
     pulse, outcomes = folder / "pulse", folder / "outcomes.json"
-    shutil.copy(Path(__file__).with_name("bench.py"), folder / "hdlgen_bench.py")
+    shutil.copy(Path(__file__).parents[1] / "bench/sequencer.py", folder / "hdlgen_bench.py")
     (folder / "runs.json").write_text(json.dumps(settings))
     outcomes.unlink(missing_ok=True)
     pulse.write_text("")

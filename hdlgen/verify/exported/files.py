@@ -7,10 +7,10 @@ import numpy as np
 from hdlgen.core import Core
 from hdlgen.files import Samples
 from hdlgen.ports import ports_of
-from hdlgen.verify.schedule import Schedule
-from hdlgen.verify.testbench_text import testbench_text
-from hdlgen.verify.timing import Run
-from hdlgen.verify.vectors import expected_words, offered_words
+from hdlgen.verify.bench.vectors import expected_words, offered_words
+from hdlgen.verify.exported.verilog import testbench_text
+from hdlgen.verify.stimulus.schedule import Schedule
+from hdlgen.verify.stimulus.timing import Run
 
 _CLOCKS = 50_000
 _HEADINGS = {

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cocotb_tools import config
 
-from hdlgen.verify.harness import TOP
+from hdlgen.verify.bench.harness import TOP
 from hdlgen.verify.process import execute
 
 

@@ -10,14 +10,14 @@ from hdlgen.blocks.linear import is_recursive
 from hdlgen.blocks.programmable import LEAST_RATIO
 from hdlgen.core import Core
 from hdlgen.files import Samples
-from hdlgen.verify.budget import Budget
-from hdlgen.verify.extremes import Extremes, at_highest_gain
-from hdlgen.verify.given import Given
-from hdlgen.verify.ratios import Ratios, wrapping
-from hdlgen.verify.resets import Resets
-from hdlgen.verify.signals import Signals
-from hdlgen.verify.ties import ties
-from hdlgen.verify.timing import Run, Timing
+from hdlgen.verify.stimulus.budget import Budget
+from hdlgen.verify.stimulus.extremes import Extremes, at_highest_gain
+from hdlgen.verify.stimulus.given import Given
+from hdlgen.verify.stimulus.ratios import Ratios, wrapping
+from hdlgen.verify.stimulus.resets import Resets
+from hdlgen.verify.stimulus.signals import Signals
+from hdlgen.verify.stimulus.ties import ties
+from hdlgen.verify.stimulus.timing import Run, Timing
 
 _NOISE_OUTPUTS = 2000
 _STALLED_OUTPUTS = 500

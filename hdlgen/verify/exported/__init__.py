@@ -1,0 +1,1 @@
+"""The self-checking testbench that `hdlgen export` writes, which needs no Python."""

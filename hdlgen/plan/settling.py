@@ -11,16 +11,16 @@ from hdlgen import limits
 from hdlgen.blocks.linear import Linear, Taps
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
-from hdlgen.plan.choices import Choices, cheapest_draft
-from hdlgen.plan.cic import check_cic_order
+from hdlgen.plan.chain.choices import Choices, cheapest_draft
+from hdlgen.plan.chain.gain import gain_part, scattering_part
+from hdlgen.plan.chain.shares import Shares
+from hdlgen.plan.chain.shortfall import check_halfbands, unmet_in_integers, unmet_response
+from hdlgen.plan.chain.sweep import Draft, settle_chain
 from hdlgen.plan.defined import Setting, defined_design, equalized
-from hdlgen.plan.fixing import LEAST_CLOCKS
-from hdlgen.plan.gain import gain_part, scattering_part
-from hdlgen.plan.given import given_design
-from hdlgen.plan.shares import Shares
-from hdlgen.plan.shortfall import check_halfbands, unmet_in_integers, unmet_response
+from hdlgen.plan.filters.cic import check_cic_order
+from hdlgen.plan.filters.given import given_design
+from hdlgen.plan.forms.fixing import LEAST_CLOCKS
 from hdlgen.plan.slots import Design, Slot, slots_of
-from hdlgen.plan.sweep import Draft, settle_chain
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.words import CicPart, Part, ProgrammablePart
 from hdlgen.spec import Spec

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from hdlgen.blocks.linear import Linear, Taps
-from hdlgen.plan.cic import cic_parts
+from hdlgen.plan.filters.cic import cic_parts
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.words import Part
 from hdlgen.spec import Stage

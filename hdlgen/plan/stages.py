@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.stage import FixedStage
-from hdlgen.plan.estimate import parallel_adders
-from hdlgen.plan.fixing import Fixer
+from hdlgen.plan.forms.estimate import parallel_adders
+from hdlgen.plan.forms.fixing import Fixer
 from hdlgen.plan.settling import Settled, Settler, goal_of, scattered
 from hdlgen.quantize.words.search import NoiseError
 from hdlgen.spec import Spec

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hdlgen.hardware.layout import Layout
-from hdlgen.plan.cic_usage import cic_usage
+from hdlgen.plan.forms.cic_usage import cic_usage
 from hdlgen.quantize.words import CicPart
 from hdlgen.timing import Timing
 from tests.building import build, cic, stage, table, white_noise

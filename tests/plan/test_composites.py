@@ -9,7 +9,8 @@ import hdlgen
 from hdlgen.blocks.nodes import Fir
 from hdlgen.design.mask import band_mask
 from hdlgen.design.masking_lengths import Edge, first_fit, fitter_for
-from hdlgen.plan import settling, sweep
+from hdlgen.plan import settling
+from hdlgen.plan.chain import sweep
 from tests.building import build, response, stage, table
 from tests.plan.response import assert_meets_its_response
 

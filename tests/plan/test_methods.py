@@ -6,7 +6,7 @@ from scipy import signal
 
 import hdlgen
 from hdlgen.design.mask import ripple_deviation
-from hdlgen.plan import fill_taps
+from hdlgen.plan.filters import taps
 from tests.building import build, response, stage, table
 from tests.plan.response import assert_meets_its_response
 
@@ -107,7 +107,7 @@ def test_a_half_band_that_must_stop_below_its_middle_is_told_so(keys):
 
 
 def test_the_least_length_of_a_lone_filter_is_searched_once(monkeypatch):
-    calls, search = [], fill_taps.shortest
-    monkeypatch.setattr(fill_taps, "shortest", lambda *args: calls.append(1) or search(*args))
+    calls, search = [], taps.shortest
+    monkeypatch.setattr(taps, "shortest", lambda *args: calls.append(1) or search(*args))
     build(table(stage("fir"), response=response(101, 303, 1, 31)))
     assert len(calls) == 1

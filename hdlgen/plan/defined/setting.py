@@ -10,7 +10,7 @@ import numpy as np
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats, Section
 from hdlgen.errors import InputError, UnmetError
-from hdlgen.plan.cascade import around, design_of
+from hdlgen.plan.filters.cascade import around, design_of
 from hdlgen.plan.slots import Design
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.sections import IntegerCascade

@@ -12,7 +12,7 @@ from hdlgen.blocks.linear import Floats, Linear
 from hdlgen.design.mask import Mask
 from hdlgen.design.minimax import Fit, estimated_length, loosened, minimax, shortest
 from hdlgen.errors import UnmetError
-from hdlgen.plan.fill_method import method_fit, method_limit, round_method
+from hdlgen.plan.filters.textbook import method_fit, method_limit, round_method
 from hdlgen.plan.slots import Design, Judge, Slot
 from hdlgen.quantize.taps import IntegerTaps, search_taps
 from hdlgen.quantize.words import FirPart

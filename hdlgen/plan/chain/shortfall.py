@@ -3,9 +3,9 @@
 from hdlgen import limits
 from hdlgen.blocks.linear import Boxcars, Taps
 from hdlgen.errors import UnmetError
-from hdlgen.plan.shares import Shares
+from hdlgen.plan.chain.shares import Shares
+from hdlgen.plan.chain.sweep import Draft, at_own_gain
 from hdlgen.plan.slots import Design, Slot
-from hdlgen.plan.sweep import Draft, at_own_gain
 from hdlgen.spec import Spec
 from hdlgen.spec.definitions import DelayEqualizer
 from hdlgen.spec.units import format_frequency

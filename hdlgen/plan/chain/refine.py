@@ -9,8 +9,8 @@ import numpy as np
 from hdlgen.blocks.linear import Linear, Taps
 from hdlgen.design.mask import Mask
 from hdlgen.design.minimax import minimax
-from hdlgen.plan.fill import draft, settle
-from hdlgen.plan.shares import Shares
+from hdlgen.plan.chain.shares import Shares
+from hdlgen.plan.filters.dispatch import draft, settle
 from hdlgen.plan.slots import Design, Slot
 from hdlgen.quantize.taps import IntegerTaps
 from hdlgen.quantize.taps.contest import cost

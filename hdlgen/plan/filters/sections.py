@@ -9,9 +9,9 @@ from hdlgen.design.mask import Mask
 from hdlgen.design.recursive import Bands, Family, design_sections, least_order
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
-from hdlgen.plan.bands import flat_bands
-from hdlgen.plan.cascade import around, design_of
-from hdlgen.plan.fill_faithful import is_faithful, reachable, remedy, round_faithfully
+from hdlgen.plan.filters.bands import flat_bands
+from hdlgen.plan.filters.cascade import around, design_of
+from hdlgen.plan.filters.faithful import is_faithful, reachable, remedy, round_faithfully
 from hdlgen.plan.slots import Design, Judge, Slot
 from hdlgen.quantize.graphs import adder_graph
 from hdlgen.quantize.sections import search_sections

@@ -8,10 +8,10 @@ import numpy as np
 from hdlgen.blocks.linear import Linear, Taps, sections_of
 from hdlgen.design.mask import Mask
 from hdlgen.design.requirement import Requirement
-from hdlgen.plan.cic import cic_cells
-from hdlgen.plan.fill import draft, settle
-from hdlgen.plan.refine import refined
-from hdlgen.plan.shares import Shares
+from hdlgen.plan.chain.refine import refined
+from hdlgen.plan.chain.shares import Shares
+from hdlgen.plan.filters.cic import cic_cells
+from hdlgen.plan.filters.dispatch import draft, settle
 from hdlgen.plan.slots import Design, Slot, taps_cells
 from hdlgen.progress import announce
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from hdlgen.blocks.adders import odd_part, signed_digits
 from hdlgen.fabric import Usage
 from hdlgen.hardware.parts.memory import Ram
-from hdlgen.plan.cic_usage import cic_usage
+from hdlgen.plan.forms.cic_usage import cic_usage
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import graph_cells
 from hdlgen.quantize.words import (

@@ -14,7 +14,7 @@ from hdlgen.blocks.nodes import Node
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Engine, Setting
 from hdlgen.hardware.engines.choice import cheapest_engine
-from hdlgen.plan.estimate import parallel_adders, parallel_usage
+from hdlgen.plan.forms.estimate import parallel_adders, parallel_usage
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.words import BiquadPart, Part
 from hdlgen.spec.tables import Hardware

@@ -16,7 +16,7 @@ from hdlgen.design.mask import Mask
 from hdlgen.design.recursive import Bands, Family, meets
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
-from hdlgen.plan.bands import flat_bands
+from hdlgen.plan.filters.bands import flat_bands
 from hdlgen.plan.slots import Design, Judge, Slot
 from hdlgen.quantize.pairs import search_branches
 from hdlgen.quantize.words import PairPart

@@ -8,8 +8,8 @@ from fractions import Fraction
 from hdlgen import limits
 from hdlgen.errors import UnmetError
 from hdlgen.hardware.engines.choice import fastest_engine
-from hdlgen.plan.estimate import parallel_adders
-from hdlgen.plan.forms import Chooser, Forms, Piece
+from hdlgen.plan.forms.chooser import Chooser, Forms, Piece
+from hdlgen.plan.forms.estimate import parallel_adders
 from hdlgen.spec.units import format_frequency
 
 # The multipliers with which a core is priced again, to say what they would save.

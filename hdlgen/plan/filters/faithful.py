@@ -17,7 +17,7 @@ from hdlgen.design.mask import Mask
 from hdlgen.design.recursive import Bands, design_sections, least_order, meets
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
-from hdlgen.plan.cascade import times
+from hdlgen.plan.filters.cascade import times
 from hdlgen.plan.slots import Slot
 from hdlgen.quantize.sections import (
     Accept,

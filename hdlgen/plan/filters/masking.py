@@ -9,7 +9,7 @@ from hdlgen.design.mask import Mask
 from hdlgen.design.masking import Trio
 from hdlgen.design.masking_lengths import Edge, first_fit, fitter_for, shortened
 from hdlgen.errors import UnmetError
-from hdlgen.plan.masking_parts import quantized
+from hdlgen.plan.filters.masking_parts import quantized
 from hdlgen.plan.slots import Design, Judge, Slot, taps_cells
 
 # The share of the mask that the real taps leave for rounding, in each attempt.

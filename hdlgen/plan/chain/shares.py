@@ -17,9 +17,9 @@ from hdlgen.design.mask import Mask, ripple_deviation
 from hdlgen.design.minimax import estimated_length
 from hdlgen.design.requirement import Requirement, decibels
 from hdlgen.errors import UnmetError
-from hdlgen.plan.axis import Axis, Designs, Flags, steps_of
-from hdlgen.plan.fill_taps import check_length
-from hdlgen.plan.masking import check_span
+from hdlgen.plan.chain.axis import Axis, Designs, Flags, steps_of
+from hdlgen.plan.filters.masking import check_span
+from hdlgen.plan.filters.taps import check_length
 from hdlgen.plan.slots import Slot
 
 # How far a filter may droop when the closer can lift it again, and how far it may stray from the

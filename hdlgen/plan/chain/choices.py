@@ -7,9 +7,9 @@ from functools import cache
 from hdlgen.blocks.linear import Taps, strides
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
-from hdlgen.plan.cic import cic_orders
-from hdlgen.plan.shares import Shares
-from hdlgen.plan.sweep import Draft, draft_chain
+from hdlgen.plan.chain.shares import Shares
+from hdlgen.plan.chain.sweep import Draft, draft_chain
+from hdlgen.plan.filters.cic import cic_orders
 from hdlgen.progress import announce
 from hdlgen.spec import Spec
 

@@ -8,7 +8,7 @@ import numpy as np
 from hdlgen.blocks.linear import Taps
 from hdlgen.blocks.word import signed_width
 from hdlgen.errors import InputError
-from hdlgen.plan.sharpened import centre_of, sharpened_design, sharpened_taps
+from hdlgen.plan.filters.sharpened import centre_of, sharpened_design, sharpened_taps
 from hdlgen.plan.slots import Design
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import adder_graph

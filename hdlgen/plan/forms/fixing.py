@@ -7,9 +7,9 @@ from hdlgen import limits
 from hdlgen.blocks.adders import odd_part
 from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.word import Word
-from hdlgen.plan.allowances import advice, too_slow
-from hdlgen.plan.estimate import parallel_adders
-from hdlgen.plan.forms import Chooser, Forms, Piece
+from hdlgen.plan.forms.chooser import Chooser, Forms, Piece
+from hdlgen.plan.forms.estimate import parallel_adders
+from hdlgen.plan.forms.remedies import advice, too_slow
 from hdlgen.progress import announce
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import adder_graph

@@ -1,11 +1,11 @@
 """A filter for one slot and its mask: as a floating-point draft, or in integers."""
 
 from hdlgen.design.mask import Mask
-from hdlgen.plan.fill_sections import draft_sections, settle_sections
-from hdlgen.plan.fill_taps import draft_taps, settle_taps
-from hdlgen.plan.masking import draft_masking, settle_masking
-from hdlgen.plan.pair import draft_pair, settle_pair
-from hdlgen.plan.sharpened import draft_sharpened, settle_sharpened
+from hdlgen.plan.filters.masking import draft_masking, settle_masking
+from hdlgen.plan.filters.pair import draft_pair, settle_pair
+from hdlgen.plan.filters.sections import draft_sections, settle_sections
+from hdlgen.plan.filters.sharpened import draft_sharpened, settle_sharpened
+from hdlgen.plan.filters.taps import draft_taps, settle_taps
 from hdlgen.plan.slots import Design, Judge, Slot
 
 _FILLERS = {

@@ -13,7 +13,7 @@ from hdlgen.blocks.adders import odd_part, trailing_zeros
 from hdlgen.blocks.linear import Floats, Linear, Taps
 from hdlgen.design.mask import Mask
 from hdlgen.design.minimax import Fit, estimated_length, minimax, shortest
-from hdlgen.plan.fill_taps import check_length, longest
+from hdlgen.plan.filters.taps import check_length, longest
 from hdlgen.plan.slots import Design, Judge, Slot
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import adder_graph

@@ -1,0 +1,1 @@
+"""A chain of filters against one response: what each must do, and in what order it is designed."""

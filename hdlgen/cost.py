@@ -1,12 +1,10 @@
 """What a laid-out core costs."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from hdlgen.blocks.folding import Folding
-from hdlgen.blocks.linear import rate_change
 from hdlgen.blocks.nodes import Node
-from hdlgen.blocks.products import products_per_input
+from hdlgen.blocks.products import row_products
 from hdlgen.fabric import FABRICS, Usage
 from hdlgen.hardware import FilterCore
 from hdlgen.hardware.block import Engine
@@ -26,11 +24,7 @@ def cost_of(spec: Spec, nodes: Sequence[Node], folding: Folding, hardware: Filte
         for index in range(fold.first, fold.first + fold.count)
         if not engine.pairs
     }
-    products = sum(
-        Fraction(*rate_change([earlier.linear() for earlier in nodes[:index]]))
-        * products_per_input(node, index not in unpaired)
-        for index, node in enumerate(nodes)
-    )
+    products = row_products(nodes, (index not in unpaired for index in range(len(nodes))))
     return Cost(
         adders=sum(block.adders for block in hardware.blocks.values()),
         multipliers=usage.multipliers,

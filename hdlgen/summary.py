@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
+from hdlgen.blocks.cic import Cic
 from hdlgen.blocks.folding import EngineKind
 from hdlgen.blocks.linear import rate_change
-from hdlgen.blocks.nodes import AllpassPair, Biquad, Cic, Fir, Node, Parallel, Requantize
+from hdlgen.blocks.nodes import AllpassPair, Biquad, Fir, Node, Parallel, Requantize
 from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.blocks.stage import FixedStage
@@ -80,14 +81,12 @@ def _describe_row(nodes: Sequence[Node]) -> str:
 def _describe(node: Node) -> str:
     match node:
         case Cic() | ProgrammableCic():
-            top = node.output.width + max(node.drops, default=0)
-            widths = [top - drop for drop in node.drops] or [node.input.width, top]
+            widths = node.register_bits if node.drops else [node.input.width, node.top]
             delay = f", delay {node.delay}" * (node.delay > 1)
             port = "programmable from 2, " * isinstance(node, ProgrammableCic)
             return f"{port}order {node.order}{delay}, {_span(widths)}-bit registers"
         case SharpenedCic():
-            widest = node.top - min(node.drops, default=0)
-            return f"order {node.order}, registers of up to {widest} bits"
+            return f"order {node.order}, registers of up to {max(node.register_bits)} bits"
         case AllpassPair():
             orders = [sum(len(each.a) - 1 for each in branch) for branch in node.branches]
             widths = [each.output.width for branch in node.branches for each in branch]

@@ -12,8 +12,9 @@ from typing import Annotated, Literal
 from pydantic import Discriminator
 
 from hdlgen.blocks.adders import AdderGraph, check_graph, signed_digits
+from hdlgen.blocks.cic import Cic
 from hdlgen.blocks.impulse import summed
-from hdlgen.blocks.linear import Boxcars, Branches, Section, Taps
+from hdlgen.blocks.linear import Branches, Section, Taps
 from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.blocks.word import Word
@@ -53,54 +54,6 @@ class Fir:
     def linear(self) -> Taps:
         scale = 2.0**-self.fraction_bits
         return Taps(tuple(tap * scale for tap in self.taps), self.up, self.down, self.stretch)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Cic:
-    """A Hogenauer filter, scaled by the power of two that brings its gain into (0.5, 1].
-
-    A decimator has its integrators first. `drops` gives, for each integrator and then each comb,
-    how many low bits of the full-precision word it does without. An interpolator drops nothing.
-    Both are `lag` samples late at their higher rate, and add `offset` to their output.
-    """
-
-    kind: Literal["cic"] = "cic"
-    input: Word
-    output: Word
-    order: int
-    delay: int = 1
-    up: int = 1
-    down: int = 1
-    drops: tuple[int, ...] = ()
-    lag: int
-    offset: int = 0
-
-    def __post_init__(self) -> None:
-        if self.lag != cic_lag(self.order, self.up):
-            raise ValueError(f"no CIC of order {self.order} has a lag of {self.lag}")
-
-    def linear(self) -> Boxcars:
-        return cic_boxcars(self.order, self.delay, self.up, self.down)
-
-
-def cic_lag(order: int, up: int) -> int:
-    """Return the delay of integrators that step together, each on its neighbour's last sum.
-
-    They then share one enable. An interpolator's first is only a hold, and adds none.
-    """
-    return max(order - 1 - (up > 1), 0)
-
-
-def cic_growth(order: int, length: int, up: int) -> int:
-    """Return the bits by which a CIC's gain, `length**order / up`, widens a word."""
-    return (length**order // up - 1).bit_length()
-
-
-def cic_boxcars(order: int, delay: int, up: int, down: int) -> Boxcars:
-    """Return the response of a CIC whose gain a power of two has brought into (0.5, 1]."""
-    length = up * down * delay
-    gain = (length**order // up) / (1 << cic_growth(order, length, up))
-    return Boxcars(order, length, gain, up, down, cic_lag(order, up))
 
 
 @dataclass(frozen=True)

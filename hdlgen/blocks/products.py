@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import repeat
 
 from hdlgen.blocks.nodes import AllpassPair, Biquad, Fir, Node, Parallel
 
 
-def products_per_input(node: Node, pairs: bool) -> Fraction:
+def _products_per_input(node: Node, pairs: bool) -> Fraction:
     """With `pairs`, two samples whose coefficients are of one size make one product.
 
     A CIC forms none.
@@ -27,14 +28,18 @@ def products_per_input(node: Node, pairs: bool) -> Fraction:
             rows = (section.a[1:] for branch in node.branches for section in branch)
             return Fraction(sum(count(row * 2) for row in rows), node.down)
         case Parallel():
-            return sum((row_products(row, pairs) for row in node.branches), Fraction(0))
+            return sum((row_products(row, repeat(pairs)) for row in node.branches), Fraction(0))
     return Fraction(0)
 
 
-def row_products(nodes: Iterable[Node], pairs: bool) -> Fraction:
-    """Return the products that a row of nodes forms for each of its inputs."""
+def row_products(nodes: Iterable[Node], paired: Iterable[bool]) -> Fraction:
+    """Return the products that a row of nodes forms for each of its inputs.
+
+    `paired` says of each node whether it adds two samples before it multiplies them.
+    """
     total, rate = Fraction(0), Fraction(1)
-    for node in nodes:
+    for node, pairs in zip(nodes, paired, strict=False):
         part = node.linear()
-        total, rate = total + rate * products_per_input(node, pairs), rate * part.up / part.down
+        total += rate * _products_per_input(node, pairs)
+        rate *= Fraction(part.up, part.down)
     return total

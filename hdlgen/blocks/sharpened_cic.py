@@ -1,10 +1,11 @@
 """The node of a sharpened CIC, in the form of Kwentus, Jiang and Willson."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
 from hdlgen.blocks.adders import trailing_zeros
+from hdlgen.blocks.cic import cic_boxcars, cic_growth
 from hdlgen.blocks.linear import Boxcars
 from hdlgen.blocks.word import Word
 
@@ -71,6 +72,13 @@ class SharpenedCic:
         return self.output.width + max(self.sum_drops, default=0)
 
     @property
+    def register_bits(self) -> list[int]:
+        """The width of each of the 3N integrators, and then of each comb."""
+        count = 3 * self.order
+        drops = self.drops[:count] + self.drops[count - 1 :] + self.sum_drops[1:]
+        return [self.top - drop for drop in drops or (0,) * 2 * count]
+
+    @property
     def lag(self) -> int:
         return self.linear().lag
 
@@ -80,11 +88,10 @@ class SharpenedCic:
 
 def sharpened_growth(order: int, up: int, down: int) -> int:
     """Return the bits by which the gain at DC, that of three CICs, widens a word."""
-    return ((up * down) ** (3 * order) // up - 1).bit_length()
+    return cic_growth(3 * order, up * down, up)
 
 
 def sharpened_boxcars(order: int, up: int, down: int) -> Boxcars:
     """Return the response. The 3N registers of the higher rate step together, and so lag."""
-    ratio = up * down
-    gain = (ratio ** (3 * order) // up) / (1 << sharpened_growth(order, up, down))
-    return Boxcars(order, ratio, gain, up, down, 3 * order - 1, sharpened=True)
+    tripled = cic_boxcars(3 * order, 1, up, down)
+    return replace(tripled, order=order, lag=3 * order - 1, sharpened=True)

@@ -7,8 +7,9 @@ from fractions import Fraction
 
 from amaranth import Signal
 
+from hdlgen.blocks.cic import Cic
 from hdlgen.blocks.folding import Fold
-from hdlgen.blocks.nodes import AllpassPair, Biquad, Cic, Fir, Node, Parallel, Requantize
+from hdlgen.blocks.nodes import AllpassPair, Biquad, Fir, Node, Parallel, Requantize
 from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.blocks.word import Word
 from hdlgen.hardware.block import Block, Engine, Setting

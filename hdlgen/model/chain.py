@@ -7,7 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from hdlgen.blocks.nodes import AllpassPair, Biquad, Cic, Fir, Node, Parallel, Requantize
+from hdlgen.blocks.cic import Cic
+from hdlgen.blocks.nodes import AllpassPair, Biquad, Fir, Node, Parallel, Requantize
 from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.model.biquad import BiquadModel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hdlgen.blocks.nodes import Cic
+from hdlgen.blocks.cic import Cic
 from hdlgen.model.integers import Frame, Integers, dtype_for, wrapped
 
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hdlgen.blocks.nodes import Cic, cic_lag
+from hdlgen.blocks.cic import Cic, cic_lag
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.model.cic import CicModel
 from hdlgen.model.integers import Frame, Integers

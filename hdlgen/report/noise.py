@@ -11,8 +11,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from hdlgen.blocks.cic import Cic
 from hdlgen.blocks.linear import Floats
-from hdlgen.blocks.nodes import AllpassPair, Biquad, Cic, Fir, Node, Parallel, Requantize
+from hdlgen.blocks.nodes import AllpassPair, Biquad, Fir, Node, Parallel, Requantize
 from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.blocks.word import Word

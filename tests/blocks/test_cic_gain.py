@@ -1,6 +1,6 @@
 import pytest
 
-from hdlgen.blocks.nodes import cic_boxcars, cic_growth
+from hdlgen.blocks.cic import cic_boxcars, cic_growth
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ import random
 import numpy as np
 
 from hdlgen.blocks.adders import Adder, odd_part
-from hdlgen.blocks.nodes import Biquad, Cic, Fir, cic_growth, cic_lag
+from hdlgen.blocks.cic import Cic, cic_growth, cic_lag
+from hdlgen.blocks.nodes import Biquad, Fir
 from hdlgen.blocks.word import Word
 
 

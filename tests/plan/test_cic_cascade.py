@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hdlgen import UnmetError
-from hdlgen.blocks.nodes import cic_boxcars
+from hdlgen.blocks.cic import cic_boxcars
 from tests.building import build, cic, response, stage, table
 from tests.plan.response import assert_meets_its_response
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from hdlgen.blocks.nodes import cic_growth
+from hdlgen.blocks.cic import cic_growth
 from hdlgen.quantize.words import CicPart
 from tests.building import build, cic, table
 

@@ -5,7 +5,7 @@ import math
 
 from amaranth import Value
 
-from hdlgen.blocks.nodes import Cic
+from hdlgen.blocks.cic import Cic
 from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.cic.columns import Columns, Sliced, Span, forgetting

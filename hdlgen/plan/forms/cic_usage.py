@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
 
-from hdlgen.blocks.nodes import Cic, cic_growth, cic_lag
+from hdlgen.blocks.cic import Cic, cic_growth, cic_lag
 from hdlgen.blocks.programmable import ProgrammableCic, programmable_lag
 from hdlgen.blocks.sharpened_cic import SharpenedCic, sharpened_growth
 from hdlgen.blocks.word import Word

@@ -8,9 +8,9 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from hdlgen.blocks.cic import Cic, cic_boxcars, cic_growth, cic_lag
 from hdlgen.blocks.impulse import Norms, Path
 from hdlgen.blocks.linear import Boxcars, Taps, boxcar_taps
-from hdlgen.blocks.nodes import Cic, cic_boxcars, cic_growth, cic_lag
 from hdlgen.blocks.word import Word
 from hdlgen.quantize.words.part import Cut
 from hdlgen.quantize.words.roundoff import Exit, Roundoff

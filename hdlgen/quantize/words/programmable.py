@@ -4,9 +4,9 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from hdlgen.blocks.cic import Cic
 from hdlgen.blocks.impulse import Norms, Path
 from hdlgen.blocks.linear import Boxcars
-from hdlgen.blocks.nodes import Cic
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic, programmable_lag
 from hdlgen.blocks.word import Word
 from hdlgen.quantize.words.cic import CicPart

@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from hdlgen.blocks.cic import Cic
 from hdlgen.blocks.linear import rate_change
-from hdlgen.blocks.nodes import Cic, Node
+from hdlgen.blocks.nodes import Node
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.files import Samples
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.manifest import Manifest
+from hdlgen.summary import describe_input
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,12 @@ def ports_of(manifest: Manifest) -> list[Port]:
     width, channels = port_width(spec.output.bits), spec.input.channels
     extended = f", sign-extended to {width}" * (width > spec.output.bits)
     result = f"{spec.output.bits}-bit signed{extended}"
+    sample = describe_input(spec) + ", 1 for +1 and 0 for -1" * (spec.input.format == "pdm")
+    sample += "; the bits above are ignored" * (port_width(spec.input.bits) > spec.input.bits)
     ports = [
         Port("clk", False, 1, "the clock"),
         Port("rst", False, 1, "synchronous reset, active high"),
-        Port("s_axis_tdata", False, port_width(spec.input.bits), f"input: {_sample(manifest)}"),
+        Port("s_axis_tdata", False, port_width(spec.input.bits), f"input: {sample}"),
         Port("s_axis_tvalid", False, 1, "an input is offered"),
         Port("s_axis_tready", True, 1, "the core can take an input"),
         Port("m_axis_tdata", True, width, f"output: {result}"),
@@ -47,13 +50,3 @@ def ports_of(manifest: Manifest) -> list[Port]:
 def port_width(bits: int) -> int:
     """Return the width of a `tdata` port, which is whole bytes."""
     return -(-bits // 8) * 8
-
-
-def _sample(manifest: Manifest) -> str:
-    bits, format = manifest.spec.input.bits, manifest.spec.input.format
-    kinds = {
-        "signed": f"{bits}-bit signed",
-        "unsigned": f"{bits}-bit offset binary",
-        "pdm": "1-bit PDM, 1 for +1 and 0 for -1",
-    }
-    return kinds[format] + "; the bits above are ignored" * (bits < port_width(bits))

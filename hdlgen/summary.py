@@ -14,14 +14,12 @@ from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.blocks.word import signed_width
 from hdlgen.manifest import Cost, Manifest
+from hdlgen.quantities import counted
 from hdlgen.spec import Spec
 from hdlgen.spec.units import format_frequency
 
+_CODINGS = {"signed": "signed", "unsigned": "offset binary", "pdm": "PDM"}
 _ENGINES: dict[EngineKind, str] = {"sequencer": "a sequencer", "rings": "a ring engine"}
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def describe_cost(cost: Cost) -> str:
@@ -57,10 +55,15 @@ def describe_channels(spec: Spec) -> str:
     return f"{channels} channels of " * (channels > 1)
 
 
+def describe_input(spec: Spec) -> str:
+    """Return an input sample's size and coding, such as "12-bit offset binary"."""
+    return f"{spec.input.bits}-bit {_CODINGS[spec.input.format]}"
+
+
 def describe_stage(stage: FixedStage) -> str:
     sections = [node for node in stage.nodes if isinstance(node, Biquad)]
     if sections:
-        order = sum(1 + bool(section.a[2] or section.b[2]) for section in sections)
+        order = sum(map(_order, sections))
         inner = [f"order {order}", f"{_span([node.output.width for node in sections])}-bit states"]
         if deltas := sum(bool(section.delta) for section in sections):
             inner.append(f"{deltas} of {len(sections)} sections in delta form")
@@ -75,10 +78,10 @@ def describe_stage(stage: FixedStage) -> str:
 
 
 def _describe_row(nodes: Sequence[Node]) -> str:
-    return " then ".join(filter(None, map(_describe, nodes)))
+    return " then ".join(filter(None, map(describe_node, nodes)))
 
 
-def _describe(node: Node) -> str:
+def describe_node(node: Node) -> str:
     match node:
         case Cic() | ProgrammableCic():
             widths = node.register_bits if node.drops else [node.input.width, node.top]
@@ -92,6 +95,9 @@ def _describe(node: Node) -> str:
             widths = [each.output.width for branch in node.branches for each in branch]
             states = f", {_span(widths)}-bit states" if widths else ""
             return f"branches of order {orders[0]} and {orders[1]}{states}"
+        case Biquad():
+            form = f"delta form, {node.delta.width}-bit sum" if node.delta else "direct form"
+            return f"order {_order(node)}, {form}, {node.output.width}-bit state"
         case Parallel():
             return " plus ".join(f"({_describe_row(row)})" for row in node.branches)
         case Fir() if len(node.taps) == 1:
@@ -103,6 +109,10 @@ def _describe(node: Node) -> str:
             sums = "" if node.exact else f", {node.output.width}-bit sums"
             return f"{len(node.taps)} taps of {bits} bits{stretch}{sums}"
     return ""
+
+
+def _order(section: Biquad) -> int:
+    return 2 if section.a[2] or section.b[2] else 1
 
 
 def _span(widths: list[int]) -> str:
@@ -147,6 +157,7 @@ def _name_stages(nodes: Sequence[Node], owners: Sequence[int], chosen: range) ->
 
 
 def _clocks(count: Fraction) -> str:
+    """Return at most two decimals, rounded down."""
     return f"{math.floor(count * 100) / 100:,.2f}".rstrip("0").rstrip(".")
 
 

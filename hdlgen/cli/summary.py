@@ -6,9 +6,9 @@ from pathlib import Path
 
 from hdlgen.blocks.linear import rate_change
 from hdlgen.manifest import Manifest
+from hdlgen.quantities import counted, hertz, seconds
 from hdlgen.spec import Spec
 from hdlgen.summary import (
-    counted,
     describe_channels,
     describe_choice,
     describe_cost,
@@ -84,13 +84,9 @@ def _aligned(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _hertz(rate: Fraction) -> str:
-    return _scaled(float(rate), (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1)), digits=7)
+    return hertz(rate, digits=7)
 
 
 def _seconds(time: float) -> str:
-    return _scaled(time, (("s", 1), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9)), digits=4)
-
-
-def _scaled(value: float, units: Sequence[tuple[str, float]], digits: int) -> str:
-    unit, scale = next((pair for pair in units if abs(value) >= pair[1]), units[-1])
-    return f"{value / scale:.{digits}g} {unit}"
+    """Return ASCII, which every terminal shows."""
+    return seconds(time).replace("µ", "u")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hdlgen.blocks.linear import Floats
+from hdlgen.quantities import hertz
 from hdlgen.report.curves import COLUMNS, Response, decibels, thin
 from hdlgen.report.figure import IDEAL, QUANTIZED, THIRD, Plot, Table, axis, figure, line
-from hdlgen.report.markup import hertz
 from hdlgen.report.phasors import effort, phasor
 
 _POINTS = 600

@@ -4,9 +4,9 @@ import numpy as np
 
 from hdlgen.blocks.impulse import without_tail
 from hdlgen.blocks.linear import Floats, is_recursive
+from hdlgen.quantities import hertz, seconds
 from hdlgen.report.curves import COLUMNS, Response, thin
 from hdlgen.report.figure import QUANTIZED, Plot, Table, around, axis, compared, figure, line
-from hdlgen.report.markup import hertz, seconds
 from hdlgen.report.phasors import group_delay, phase
 
 _POINTS = 2000

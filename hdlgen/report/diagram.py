@@ -1,29 +1,27 @@
 """The block diagram: a box for each filter, and on each wire its rate and its word."""
 
-from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 
-from hdlgen.blocks.nodes import Biquad, Fir, Node, Requantize
-from hdlgen.blocks.stage import FixedStage
+from hdlgen.blocks.nodes import Fir, Node, Requantize
 from hdlgen.blocks.word import Word
 from hdlgen.manifest import Manifest
-from hdlgen.report.markup import hertz, paragraph, text
-from hdlgen.summary import counted, describe_stage
+from hdlgen.quantities import counted, hertz
+from hdlgen.report.markup import paragraph, text
+from hdlgen.summary import describe_node
 
 
 def diagram(manifest: Manifest) -> str:
     """Return boxes and wires that wrap to the width of the page."""
     spec, rate, word = manifest.spec, manifest.spec.input.rate, manifest.nodes[0].input
-    nodes = [(stage, node) for stage in manifest.stages for node in stage.nodes]
     cells: list[str] = []
-    for (stage, node), name in zip(nodes, node_names(manifest), strict=True):
+    for node, name in zip(manifest.nodes, node_names(manifest), strict=True):
         if not isinstance(node, Requantize):
             is_pdm = spec.input.format == "pdm" and not cells
             wire = _wire(rate, "1 bit<br>PDM" if is_pdm else _word(word))
             part = node.linear()
             change = f" ↑{part.up}" * (part.up > 1) + f" ↓{part.down}" * (part.down > 1)
-            inside = text(_inside(stage, node))
+            inside = text(_inside(node))
             cells.append(f'{wire}<div class="box"><b>{name}{change}</b>{inside}</div>')
             rate *= Fraction(part.up, part.down)
         word = node.output
@@ -46,21 +44,14 @@ def node_names(manifest: Manifest) -> list[str]:
     return names
 
 
-def _inside(stage: FixedStage, node: Node) -> str:
-    if isinstance(node, Biquad):
-        form = f"delta form, {node.delta.width}-bit sum" if node.delta else "direct form"
-        order = 1 + bool(node.a[2] or node.b[2])
-        return f"order {order}, {form}, {node.output.width}-bit state"
-    if isinstance(node, Fir) and node.linear().taps == (1.0,):
-        return ""
-    # The wires and the arrows say the rest.
-    described = describe_stage(replace(stage, nodes=(node,))).partition(": ")[2]
-    parts = described.rpartition("; ")[0].split(", ")
-    return ", ".join(part for part in parts if not part.startswith(("up by", "down by")))
+def _inside(node: Node) -> str:
+    """Return the words in a box. One that only changes the rate needs none beside its arrow."""
+    only_resamples = isinstance(node, Fir) and node.linear().taps == (1.0,)
+    return "" if only_resamples else describe_node(node)
 
 
 def _wire(rate: Fraction, word: str) -> str:
-    return f'<div class="wire"><span>{hertz(float(rate), 7)}</span><span>{word}</span></div>'
+    return f'<div class="wire"><span>{hertz(rate, 7)}</span><span>{word}</span></div>'
 
 
 def _word(word: Word) -> str:

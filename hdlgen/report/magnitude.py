@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from hdlgen.blocks.linear import Floats, Linear, rate_change, sections_of, strides
+from hdlgen.quantities import hertz
 from hdlgen.report.curves import COLUMNS, NARROW, Response, decibels, fitting_grid, outlined
 from hdlgen.report.figure import (
     COLOURS,
@@ -20,7 +21,6 @@ from hdlgen.report.figure import (
     figure,
     line,
 )
-from hdlgen.report.markup import hertz
 from hdlgen.report.phasors import phasor
 
 _FAR_DB = 1000.0

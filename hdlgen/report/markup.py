@@ -1,4 +1,4 @@
-"""Pieces of HTML, and numbers as a reader wants them."""
+"""Pieces of HTML."""
 
 import json
 import re
@@ -60,18 +60,3 @@ def _figure(plot: Plot) -> str:
         f'<script type="application/json">{data}</script>\n'
         f"<figcaption>{text(plot.caption)}</figcaption>\n</figure>\n"
     )
-
-
-def hertz(rate: float, digits: int = 5) -> str:
-    return _scaled(rate, (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1)), digits)
-
-
-def seconds(time: float) -> str:
-    units = (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
-    return _scaled(time, units, 4) if abs(time) > 1e-18 else "0 s"
-
-
-def _scaled(value: float, units: Sequence[tuple[str, float]], digits: int) -> str:
-    value = float(f"{value:.{digits}g}")
-    unit, scale = next((pair for pair in units if abs(value) >= pair[1]), units[-1])
-    return f"{value / scale:.12g} {unit}"

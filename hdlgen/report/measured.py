@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from hdlgen.manifest import Manifest
+from hdlgen.quantities import hertz
 from hdlgen.report.curves import COLUMNS, NARROW, Response, decibels, thin
 from hdlgen.report.figure import IDEAL, QUANTIZED, LeftOut, Plot, axis, figure, line
-from hdlgen.report.markup import Markup, Rows, hertz, paragraph, plots, table
+from hdlgen.report.markup import Markup, Rows, paragraph, plots, table
 from hdlgen.report.noise import Noise, measure_noise
 from hdlgen.report.tone import Tone, measure_tone
 

@@ -20,10 +20,10 @@ from hdlgen.blocks.word import Word
 from hdlgen.manifest import Manifest
 from hdlgen.model import Chain
 from hdlgen.model.integers import Integers, dtype_for
+from hdlgen.quantities import counted
 from hdlgen.report.diagram import node_names
 from hdlgen.report.figure import LeftOut
 from hdlgen.report.running import affordable, filtered, filtering_work, settling, unlimited
-from hdlgen.summary import counted
 
 # A recursive node cannot be exact. With this many more bits, its twin is as good as that.
 _FINER_BITS = 8

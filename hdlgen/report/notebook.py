@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from hdlgen.blocks.linear import Floats
 from hdlgen.manifest import Manifest
+from hdlgen.quantities import hertz
 from hdlgen.report.curves import Response
 from hdlgen.report.diagram import diagram
 from hdlgen.report.figure import Table
 from hdlgen.report.magnitude import magnitude_plot
-from hdlgen.report.markup import bullets, hertz, paragraph, text
+from hdlgen.report.markup import bullets, paragraph, text
 from hdlgen.report.overview import headline, overview
 from hdlgen.report.style import SHEET
 

@@ -4,18 +4,18 @@ import math
 from fractions import Fraction
 
 from hdlgen.manifest import Manifest
-from hdlgen.report.markup import Markup, Rows, beside, hertz, paragraph, seconds, table, text
+from hdlgen.quantities import counted, hertz, seconds
+from hdlgen.report.markup import Markup, Rows, beside, paragraph, table, text
 from hdlgen.spec import Spec, format_frequency
-from hdlgen.summary import counted, describe_channels
+from hdlgen.summary import describe_channels, describe_input
 
-_FORMATS = {"signed": "{}-bit signed", "unsigned": "{}-bit offset binary", "pdm": "{}-bit PDM"}
 _TARGETS = {"ecp5": "ECP5", "ice40": "iCE40"}
 
 
 def headline(spec: Spec) -> str:
-    samples = _FORMATS[spec.input.format].format(spec.input.bits)
+    samples = describe_channels(spec) + describe_input(spec)
     return (
-        f"{describe_channels(spec)}{samples} at {format_frequency(spec.input.rate)} in, "
+        f"{samples} at {format_frequency(spec.input.rate)} in, "
         f"{spec.output.bits}-bit signed at {format_frequency(spec.output.rate)} out, "
         f"on a clock of {format_frequency(spec.hardware.clock)}"
     )
@@ -90,9 +90,7 @@ def _decimals(limit: float) -> int:
 
 
 def _bands(bands: list[tuple[Fraction, Fraction]]) -> str:
-    return " and ".join(
-        f"{hertz(float(low), 7) if low else 0} to {hertz(float(high), 7)}" for low, high in bands
-    )
+    return " and ".join(f"{hertz(low, 7) if low else 0} to {hertz(high, 7)}" for low, high in bands)
 
 
 def _cost_rows(manifest: Manifest) -> Rows:

@@ -19,10 +19,9 @@ from hdlgen.blocks.linear import (
 )
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.manifest import Manifest
+from hdlgen.quantities import counted, hertz
 from hdlgen.report.figure import IDEAL, QUANTIZED, LeftOut, Plot, Table, axis, figure, line
-from hdlgen.report.markup import hertz
 from hdlgen.report.phasors import Complexes
-from hdlgen.summary import counted
 
 # Finding roots takes time as the cube of their number.
 _MOST_FOUND = 256

@@ -5,7 +5,15 @@ from operator import itemgetter
 import numpy as np
 
 from hdlgen.blocks.nodes import Biquad
-from hdlgen.model.integers import Frame, Integers, Terms, columns, dtype_for, term_table, whole_term
+from hdlgen.model.integers import (
+    Frame,
+    Integers,
+    Terms,
+    columns,
+    long_dtype_for,
+    term_table,
+    whole_term,
+)
 from hdlgen.model.loops import compiled
 
 
@@ -24,7 +32,8 @@ class BiquadModel:
         forward, feedback, self._cut = node.recurrence()
         reach = sum(map(abs, forward)) << node.input.width
         reach += sum(map(abs, feedback)) << node.output.width
-        self.dtype, self.steps = dtype_for(max(reach.bit_length(), self._cut + 1, 33)), 15.0
+        self.dtype = long_dtype_for(max(reach.bit_length(), self._cut + 1))
+        self.steps = 15.0
         self._forward = list(map(whole_term, forward))
         self._feedback = list(map(whole_term, feedback))
 
@@ -37,7 +46,7 @@ class BiquadModel:
         )
         widths = [word.width + max(each.shift, 0) for digits, word in sources for each in digits]
         widest = max(*widths, node.summed.width, node.output.width)
-        self.dtype = dtype_for(max(widest + len(widths).bit_length() + 1, 33))
+        self.dtype = long_dtype_for(widest + len(widths).bit_length() + 1)
         self.steps = 3.0 * len(widths)
         self._forward = [term_table(node.forward, delay, self.dtype) for delay in range(3)]
         self._feedback = [term_table(node.feedback, delay, self.dtype) for delay in (1, 2)]
@@ -65,7 +74,7 @@ class BiquadModel:
 
 
 def _direct_form(values: Integers, state: Integers, last: Terms, before: Terms, cut: int) -> None:
-    """Add to each value the terms (factor, right shift) of the two outputs before it, and `cut`."""
+    """Add to each value the terms of the two outputs before it, and drop `cut` low bits."""
     for k in range(values.shape[1]):
         older, newer = state[0, k], state[1, k]
         for n in range(len(values)):

@@ -14,7 +14,7 @@ from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.model.biquad import BiquadModel
 from hdlgen.model.cic import CicModel
 from hdlgen.model.fir import FirModel
-from hdlgen.model.integers import Frame, Integers, dtype_for
+from hdlgen.model.integers import Frame, Integers, dtype_for, long_dtype_for
 from hdlgen.model.pair import PairModel
 from hdlgen.model.programmable import ProgrammableModel, RatioCarrier
 from hdlgen.model.requantize import RequantizeModel
@@ -84,7 +84,7 @@ class Chain:
 
     def __init__(self, nodes: Sequence[Node], frame: Frame = ()) -> None:
         self._models = [_model_of(node, frame) for node in nodes]
-        self._dtype = dtype_for(max(nodes[-1].output.width, 64))
+        self._dtype = long_dtype_for(nodes[-1].output.width)
         rate, rates, self.work = Fraction(1), [Fraction(1)], 0.0
         self.programmable: ProgrammableCic | None = None
         self._carriers: list[RatioCarrier] = []
@@ -95,7 +95,9 @@ class Chain:
             elif not self.programmable and part.up * part.down > 1:
                 self._carriers.append(RatioCarrier(part.up, part.down))
             self.work += float(rate) * model.steps * (_WIDE_STEP if model.dtype is object else 1)
-            rates += [rate / part.down] * isinstance(node, Fir)
+            if isinstance(node, Fir):
+                # Its arrays have a row for each group of `down` inputs.
+                rates.append(rate / part.down)
             rate = rate * part.up / part.down
             rates.append(rate)
         block = min(_BLOCK / min(rates), _LARGEST_BLOCK / max(rates))

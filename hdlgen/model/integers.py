@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hdlgen.blocks.nodes import Digit
 
 Integers = NDArray[Any]
+# The terms of a sum, each as (factor, right shift).
 Terms = tuple[tuple[int, int], ...]
 # The shape of one sample in an array whose first axis is time: (), or (channels,).
 Frame = tuple[int, ...]
@@ -19,8 +20,13 @@ def dtype_for(bits: int) -> Any:
     return np.int32 if bits <= 32 else np.int64 if bits <= 64 else object
 
 
+def long_dtype_for(bits: int) -> Any:
+    """Return a type of 64 bits or more: for outputs, running sums and compiled loops."""
+    return dtype_for(max(bits, 64))
+
+
 def term_table(digits: list[Digit], delay: int, dtype: Any) -> Terms:
-    """Return (factor, right shift) for each of the `digits` that have this `delay`.
+    """Return a term for each of the `digits` that have this `delay`.
 
     Numba unrolls a loop over a tuple, and compiles it anew for each length, so empty terms fill up
     to a few lengths.
@@ -43,6 +49,11 @@ def whole_term(factor: int) -> Terms:
 def columns(values: Integers) -> Integers:
     """Return a view with a column for each channel, even if there is only one."""
     return values if values.ndim == 2 else values[:, None]
+
+
+def scaled(values: Integers, exponent: int) -> Integers:
+    """Return `values` times 2^`exponent`, rounded down."""
+    return values << exponent if exponent >= 0 else values >> -exponent
 
 
 def wrapped(values: Integers, bits: int) -> Integers:

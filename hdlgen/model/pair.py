@@ -3,7 +3,16 @@
 import numpy as np
 
 from hdlgen.blocks.nodes import Allpass, AllpassPair
-from hdlgen.model.integers import Frame, Integers, Terms, columns, dtype_for, term_table, whole_term
+from hdlgen.model.integers import (
+    Frame,
+    Integers,
+    Terms,
+    columns,
+    long_dtype_for,
+    scaled,
+    term_table,
+    whole_term,
+)
 from hdlgen.model.loops import compiled
 
 
@@ -16,7 +25,7 @@ class PairModel:
         terms = sum(len(section.digits) for section in sections)
         if node.exact:
             widths = [max(widths) + max((each.a[0].bit_length() for each in sections), default=0)]
-        self.dtype = dtype_for(max(max(widths) + 3 + terms.bit_length(), 33))
+        self.dtype = long_dtype_for(max(widths) + 3 + terms.bit_length())
         self.steps = 4.0 * (terms + 1)
         self._branches = [
             [_Section(each, node.exact, self.dtype, frame) for each in branch]
@@ -27,8 +36,7 @@ class PairModel:
         self._phase = 0
 
     def push(self, samples: Integers) -> Integers:
-        node, values = self._node, samples.astype(self.dtype)
-        values = values << self._shift if self._shift >= 0 else values >> -self._shift
+        node, values = self._node, scaled(samples.astype(self.dtype), self._shift)
         first = second = values
         if node.down > 1:
             first = values[self._phase :: 2]
@@ -67,7 +75,7 @@ class _Section:
 
 
 def _pass_all(x: Integers, y: Integers, order: int, first: Terms, second: Terms, cut: int) -> None:
-    """Fill `y` from its third value on, by the terms (factor, right shift) of a1 and of a2."""
+    """Fill `y` from its third value on, by the terms of a1 and of a2."""
     for k in range(x.shape[1]):
         for n in range(2, len(x)):
             total = x[n - order, k] << cut

@@ -8,6 +8,7 @@ from hdlgen.blocks.cic import Cic, cic_lag
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.model.cic import CicModel
 from hdlgen.model.integers import Frame, Integers
+from hdlgen.model.registers import Delay
 
 
 class ProgrammableModel:
@@ -45,12 +46,7 @@ class ProgrammableModel:
             lag=cic_lag(node.order, up),
         )
         self._ratio, self._fixed = ratio, CicModel(fixed, self._frame)
-        self._late: Integers = np.zeros((node.lag - fixed.lag, *self._frame), self._fixed.dtype)
-
-    def _lagged(self, values: Integers) -> Integers:
-        joined = np.concatenate([self._late, values])
-        self._late = joined[len(values) :]
-        return joined[: len(values)]
+        self._lagged = Delay(node.lag - fixed.lag, self._frame, self._fixed.dtype)
 
 
 class RatioCarrier:

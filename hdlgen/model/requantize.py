@@ -3,7 +3,7 @@
 import numpy as np
 
 from hdlgen.blocks.nodes import Requantize
-from hdlgen.model.integers import Integers, dtype_for, wrapped
+from hdlgen.model.integers import Integers, dtype_for, scaled, wrapped
 
 
 class RequantizeModel:
@@ -17,12 +17,9 @@ class RequantizeModel:
     def push(self, samples: Integers) -> Integers:
         node, shift = self._node, self._node.shift
         values = samples.astype(self.dtype) + node.offset
-        if shift <= 0:
-            values <<= -shift
-        elif node.rounding == "even":
-            values = values + ((1 << shift - 1) - 1) + (values >> shift & 1) >> shift
-        else:
-            values >>= shift
+        if shift > 0 and node.rounding == "even":
+            values = values + ((1 << shift - 1) - 1) + (values >> shift & 1)
+        values = scaled(values, -shift)
         if node.overflow == "saturate":
             return np.clip(values, node.output.low, node.output.high)
         return wrapped(values, node.output.width) if node.overflow == "wrap" else values

@@ -1,7 +1,7 @@
 """Finds the filters among named arrays, by the names that MATLAB and SciPy give them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from hdlgen.files.coefficients.filters import (
     Filter,
     Found,
     Hints,
+    is_unity,
     of_fraction,
     of_sections,
     of_taps,
@@ -22,30 +23,23 @@ Array = NDArray[Any]
 
 _DENOMINATORS = {"b": "a", "num": "den", "numerator": "denominator"}
 _NUMERATOR = re.compile(r"(?<![a-z])(?:b|num|numerator)(?![a-z])")
-_SCALES = ("g", "k", "gain", "scale", "scalevalues")
+_SCALES = ("g", "gain", "scale", "scales", "scalevalues", "scale_values")
 # More rows or columns than this are not offered as a filter each.
 MOST_LINES = 256
 
 
 def among(arrays: Mapping[str, Array], hints: Hints) -> Found:
     """Return the filters in `arrays`. Lone numbers are settings, unless there is nothing else."""
-    names = {name.lower(): name for name in arrays}
     found: Found = {}
     used = set()
     for name, array in arrays.items():
-        # Of `b` and `B`, each goes with the denominator in its own case.
-        twin = _NUMERATOR.sub(lambda match: _DENOMINATORS[match[0]], name.lower())
-        exact = twin.upper() if name.isupper() else twin
-        other = exact if exact in arrays else names.get(twin)
-        if other is not None and twin != name.lower():
+        if other := denominator_of(name, arrays):
             found[name] = partial(_of_pair, array, arrays[other])
             used |= {name, other}
         elif "sos" in name.lower() and array.shape[-1:] == (6,):
-            keys = [names.get(name.lower().replace("sos", scale)) for scale in _SCALES]
-            keys += [names.get(scale) for scale in _SCALES]
-            key = next((key for key in keys if key), None)
-            found[name] = partial(of_sections, array, arrays[key] if key else 1.0)
-            used |= {name, key or name}
+            other = _scales_of(name, arrays)
+            found[name] = partial(of_sections, array, arrays[other] if other else 1.0)
+            used |= {name, other or name}
     rest = {name: array for name, array in arrays.items() if name not in used and array.size}
     if found or any(array.size > 1 for array in rest.values()):
         rest = {name: array for name, array in rest.items() if array.size > 1}
@@ -55,11 +49,30 @@ def among(arrays: Mapping[str, Array], hints: Hints) -> Found:
     return found
 
 
+def denominator_of(name: str, names: Collection[str]) -> str | None:
+    """Return the name that makes a fraction with `name`, as `a_low` does with `b_low`."""
+    twin = _NUMERATOR.sub(lambda match: _DENOMINATORS[match[0]], name.lower())
+    if twin == name.lower():
+        return None
+    # Of `b` and `B`, each goes with the denominator in its own case.
+    exact = twin.upper() if name.isupper() else twin
+    return exact if exact in names else next((n for n in names if n.lower() == twin), None)
+
+
+def _scales_of(sos: str, names: Collection[str]) -> str | None:
+    """Return the name of the scale values that go with the sections called `sos`."""
+    lowered = {name.lower(): name for name in names}
+    # The k of a z, p, k is in the sections already.
+    scales = _SCALES if lowered.keys() >= {"z", "p"} else (*_SCALES, "k")
+    own = [sos.lower().replace("sos", scale) for scale in scales]
+    return next((lowered[name] for name in (*own, *scales) if name in lowered), None)
+
+
 def within(array: Array, hints: Hints) -> Found:
     """Return the filter that an array is, or else its rows and its columns."""
     array = np.squeeze(array)
     if are_sections(array, hints):
-        return {"": partial(of_sections, array)}
+        return {"": partial(of_unnamed_sections, array)}
     if array.ndim != 2:
         return {"": partial(of_taps if array.ndim < 2 else _refuse_shape, array)}
     found: Found = {}
@@ -77,6 +90,18 @@ def are_sections(array: Array, hints: Hints) -> bool:
     if array.ndim > 2 or array.shape[-1:] != (6,):
         return False
     return hints.recursive or (array.ndim == 2 and len(array) > 1 and (array[:, 3] == 1).all())
+
+
+def of_unnamed_sections(array: Array) -> Filter:
+    """Other things come in sixes too: a fifth order's b and a, or five coefficients and a gain."""
+    for number, a0 in enumerate(array.reshape(-1, 6)[:, 3].real, 1):
+        if not is_unity(a0):
+            raise InputError(
+                f"section {number} would have a0 = {a0:g}, so its numbers may not be b0, b1, b2, "
+                "a0, a1, a2.\nIf they are, divide them by a0. Name a numerator b, and its "
+                "denominator a."
+            )
+    return of_sections(array)
 
 
 def _of_pair(numerator: Array, denominator: Array) -> Filter:

@@ -9,14 +9,19 @@ import numpy as np
 
 from hdlgen import limits
 from hdlgen.errors import InputError
-from hdlgen.files.coefficients.arrays import Array, among
+from hdlgen.files.coefficients.arrays import Array, among, are_sections, denominator_of
 from hdlgen.files.coefficients.filters import MOST_NUMBERS, Filter, Found, Hints, of_taps, too_many
 from hdlgen.files.coefficients.numbers import Line, decimal, lines_of, quoted, without_c_comments
 from hdlgen.files.coefficients.words import integers, signed_words
 
 _INITIALIZER = re.compile(r"=\s*+(\{[^;]*+)")
-_DECLARED = re.compile(r"(\w++)\s*+(?:\[[^\]]*+\]\s*+)*+(?:PROGMEM\s*+)?\Z")
-_TYPE_BITS = re.compile(r"int(8|16|32|64)_t|\bq(7|15|31)_t|\b(short)\b", re.I)
+_DECLARED = re.compile(r"(\w++)\s*+(?:\[[^\]]*+\]\s*+)*+(?:(?:PROGMEM|__attribute__.*\))\s*+)?\Z")
+_TYPE_BITS = {
+    **{f"int{bits}_t": bits for bits in (8, 16, 32, 64)},
+    **{rf"\bq{bits - 1}_t": bits for bits in (8, 16, 32)},
+    r"\bchar\b": 8,
+    r"\bshort\b": 16,
+}
 _HEXADECIMAL = re.compile(r"0x([\da-f]++)[ul]*+", re.I)
 _SUFFIX = re.compile(r"(?<=[\d.])[fFlLuU]{1,3}$")
 # In MATLAB's headers, these are the lengths of the sections.
@@ -43,6 +48,8 @@ def read(text: str, hints: Hints) -> Found:
         arrays = {name: array for name, array in arrays.items() if name not in _LENGTHS}
     found = among(arrays, hints)
     for name in found.keys() & arrays.keys():
+        if denominator_of(name, arrays) or are_sections(arrays[name], hints):
+            continue
         scale = rf"#define {name.upper()}_FRACTION_BITS \(?(-?[0-9]{{1,3}})\b"
         if match := re.search(scale, code):
             found[name] = partial(of_taps, arrays[name], int(match[1]))
@@ -54,17 +61,15 @@ def _initializers(code: str) -> Iterator[tuple[str, str, list[Line]]]:
         if count == _MOST_ARRAYS:
             raise too_many()
         before = code[max(match.start() - _LONGEST_DECLARATION, 0) : match.start()]
-        declaration = before.rpartition(";")[2]
+        declaration = re.split("[;{}]|#.*", before)[-1]
         if declared := _DECLARED.search(declaration):
             above = code.count("\n", 0, match.start(1))
             yield declared[1], declaration, [(above + n, line) for n, line in lines_of(match[1])]
 
 
 def _bits(declaration: str) -> int | None:
-    match = _TYPE_BITS.search(declaration)
-    if not match:
-        return None
-    return 16 if match[3] else int(match[1] or 0) or int(match[2]) + 1
+    sized = (bits for name, bits in _TYPE_BITS.items() if re.search(name, declaration, re.I))
+    return next(sized, None)
 
 
 def _array(body: list[Line], bits: int | None) -> Array:
@@ -85,15 +90,22 @@ def _array(body: list[Line], bits: int | None) -> Array:
     tokens = [token for row in rows for token in row]
     if any(len(row) > limits.TAPS for row in rows):
         raise too_many()
+    return np.array(_values(tokens, bits), float).reshape(len(rows), -1) if rows else np.zeros(0)
+
+
+def _values(tokens: list[Line], bits: int | None) -> list[float]:
     words = [(n, match[1]) for n, token in tokens if (match := _HEXADECIMAL.fullmatch(token))]
-    # In C a short literal is not sign-extended, so fill each to its type's width.
-    filled = [(n, word.zfill(-(-(bits or 0) // 4))) for n, word in words]
-    signed = iter(signed_words(filled, 16, bits))
-    values = [
-        next(signed) if _HEXADECIMAL.fullmatch(token) else decimal(_SUFFIX.sub("", token), number)
+    signed = signed_words(words, 16, bits)
+    if not bits and min(signed, default=0) < 0:
+        raise InputError(
+            f"line {words[0][0]}: the words' signs depend on their width, which the array's type "
+            "leaves open.\nState coefficient_bits in the stage, or use a type such as int16_t."
+        )
+    rest = iter(signed)
+    return [
+        next(rest) if _HEXADECIMAL.fullmatch(token) else decimal(_SUFFIX.sub("", token), number)
         for number, token in tokens
     ]
-    return np.array(values, float).reshape(len(rows), -1) if rows else np.zeros(0)
 
 
 def _refuse(error: InputError) -> Filter:

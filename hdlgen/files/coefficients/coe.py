@@ -30,7 +30,7 @@ def read(text: str, hints: Hints) -> Found:
         taps = read_list([(number, part) for number, part in data if part.strip()])
     else:
         tokens = [(number, word) for number, part in data for word in re.findall(r"[^\s,]+", part)]
-        taps = signed_words(tokens, int(radix), _width(settings) or hints.bits)
+        taps = signed_words(tokens, int(radix), _width(settings), hints.bits)
     if not ended:
         raise InputError(
             f"line {data[-1][0]}: the data does not end with a semicolon.\n"

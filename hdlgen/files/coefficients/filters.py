@@ -1,5 +1,6 @@
 """What a coefficient file holds: filters, each checked only when it is chosen."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -42,6 +43,11 @@ def too_many() -> InputError:
     )
 
 
+def is_unity(a0: float) -> bool:
+    """Return whether `a0` is 1, or the power of two that stands for 1 among integers."""
+    return a0 >= 1 and math.frexp(a0)[0] == 0.5
+
+
 def of_taps(taps: ArrayLike, fraction_bits: int | None = None) -> Filter:
     if np.size(taps) > limits.TAPS:
         raise InputError(
@@ -53,6 +59,11 @@ def of_taps(taps: ArrayLike, fraction_bits: int | None = None) -> Filter:
 def of_sections(rows: ArrayLike, scales: ArrayLike = 1.0) -> Filter:
     """Return the cascade of `rows`, with `scales` and any rows that only scale in its first."""
     table = _checked(rows, "sections").reshape(-1, 6)
+    if np.size(scales) > len(table) + 1:
+        raise InputError(
+            f"has {np.size(scales):,} scale values, too many for its sections.\n"
+            "Give at most one for each section, and one for the output."
+        )
     constant = ~table[:, [1, 2, 4, 5]].any(axis=1) & (table[:, 3] != 0)
     constant[0] &= not constant.all()
     with np.errstate(all="ignore"):
@@ -69,6 +80,11 @@ def of_fraction(numerator: ArrayLike, denominator: ArrayLike) -> Filter:
     a = np.trim_zeros(_checked(denominator, "denominator's coefficients").ravel(), "b")
     if not a[0]:
         raise InputError("the denominator starts with 0.\nGive a0 first, which is usually 1.")
+    if 1 < np.size(denominator) == len(b) - 1 and not is_unity(a[0]):
+        raise InputError(
+            f"the denominator starts with {a[0]:g} and is one short, so a0 may be left out.\n"
+            "Give a0 first, which is usually 1; or if it is there, add a 0 at the end."
+        )
     with np.errstate(all="ignore"):
         if len(a) == 1:
             return of_taps(b / a[0])

@@ -9,16 +9,17 @@ from hdlgen.files.coefficients.numbers import Line, lines_of, quoted, stated, wi
 from hdlgen.files.coefficients.words import integers, signed_words
 
 # Words this long, with no digit above 1 in the whole file, are binary.
-_BINARY = re.compile("[01]{6,}")
+_SURELY_BINARY_DIGITS = 6
 
 
-def read(text: str, hints: Hints) -> Found:
+def read(text: str, hints: Hints, radix: int | None = None) -> Found:
+    """With no `radix` from the file's name, the words must show it."""
     tokens: list[Line] = []
     origin = 0
     for number, line in lines_of(without_c_comments(text)):
         for token in line.replace("_", "").replace(",", " ").split():
             if not token.startswith("@"):
-                tokens.append((number, token.removeprefix("0x")))
+                tokens.append((number, token))
                 continue
             address = int(token[1:], 16) if re.fullmatch("@[0-9a-fA-F]{1,16}", token) else None
             if address is None or (tokens and address != origin + len(tokens)):
@@ -30,12 +31,28 @@ def read(text: str, hints: Hints) -> Found:
     bits = stated("coefficient_bits", text)
     if bits is not None and bits < 1:
         raise InputError(f"a comment says coefficient_bits = {bits}.\nGive the words' width.")
-    binary = all(_BINARY.fullmatch(token) and len(token) >= (bits or 0) for _, token in tokens)
-    taps = signed_words(tokens, 2 if binary else 16, bits or hints.bits)
-    return {"": partial(of_taps, taps, stated("fraction_bits", text))} if taps else {}
+    if not tokens:
+        return {}
+    radix = radix or _radix([token for _, token in tokens], bits or hints.bits)
+    digits = [(number, re.sub("^0[xX]", "", token)) for number, token in tokens]
+    taps = signed_words(digits, radix, bits, hints.bits)
+    return {"": partial(of_taps, taps, stated("fraction_bits", text))}
+
+
+def _radix(words: list[str], bits: int | None) -> int:
+    longest = max(map(len, words))
+    if any(word.strip("01") for word in words) or longest <= _hex_digits(bits or 1):
+        return 16
+    if bits or longest >= _SURELY_BINARY_DIGITS:
+        return 2
+    raise InputError("its words could be binary or hexadecimal.\nName it .memb or .memh.")
+
+
+def _hex_digits(bits: int) -> int:
+    return -(-bits // 4)
 
 
 def write(filter: Filter, name: str, about: str) -> str:
     taps, bits = integers(filter)
     head = [f"// {about}", f"// coefficient_bits = {bits}, fraction_bits = {filter.fraction_bits}"]
-    return "\n".join([*head, *(f"{tap % (1 << bits):0{-(-bits // 4)}x}" for tap in taps), ""])
+    return "\n".join([*head, *(f"{tap % (1 << bits):0{_hex_digits(bits)}x}" for tap in taps), ""])

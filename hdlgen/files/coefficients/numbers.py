@@ -15,7 +15,7 @@ Line = tuple[int, str]
 _REAL = r"(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?"
 _NUMBER = re.compile(rf"[-+]?{_REAL}", re.I | re.ASCII)
 _COMPLEX = re.compile(rf"\(?(?:[-+]?{_REAL}(?=[-+]))?[-+]?{_REAL}[ij]\)?", re.I | re.ASCII)
-_NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|#.*", re.I)
+_NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|#\S++", re.I)
 _WORD = re.compile(r"0\d+|-?0x[\da-f]+|(?=.*[a-f])[\da-f]{2,}", re.I | re.ASCII)
 _TYPOGRAPHY = {
     "\N{MINUS SIGN}": "-",

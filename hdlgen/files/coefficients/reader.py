@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from hdlgen.errors import InputError
@@ -16,7 +17,9 @@ _BY_SUFFIX: dict[str, _Reader] = {
     ".coe": coe.read,
     ".fcf": fcf.read,
     ".ftr": ftr.read,
-    **dict.fromkeys((".mem", ".memh", ".memb", ".hex"), memory.read),
+    ".mem": memory.read,
+    ".memb": partial(memory.read, radix=2),
+    **dict.fromkeys((".memh", ".hex"), partial(memory.read, radix=16)),
     **dict.fromkeys((".h", ".hpp", ".c", ".cpp"), c_array.read),
 }
 # What gives a format away under any other name.
@@ -27,6 +30,7 @@ _BY_CONTENT: dict[str, _Reader] = {
     r'^"?restype\b': gnuradio.read,
     r"\][ \t]*+=\s*+\{": c_array.read,
 }
+_MIF_OR_INTEL_HEX = re.compile(r"^[ \t]*+data_radix\b|^:[0-9a-f]{10}", re.I | re.M)
 _MOST_NAMES = 8
 
 
@@ -56,6 +60,11 @@ def _found(data: bytes, suffix: str, hints: Hints) -> Found:
     if suffix == ".mat" or (data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")):
         return mat.read(data, hints)
     text = decoded(data)
+    if _MIF_OR_INTEL_HEX.search(text):
+        raise InputError(
+            "is a Quartus .mif or Intel HEX, which are not read.\n"
+            "Give the taps alone: in decimal in a .txt file, or in hexadecimal in a .memh."
+        )
     marked = (read for mark, read in _BY_CONTENT.items() if re.search(mark, text, re.I | re.M))
     return (_BY_SUFFIX.get(suffix) or next(marked, plain.read))(text, hints)
 

@@ -48,6 +48,8 @@ def read_rows(
     if len(lines) > limits.TAPS:
         raise too_many()
     separator = separator or separator_of(lines)
+    if separator == ",":
+        _check_spacing(lines)
     rows = [
         (number, ["" if k in ignored else cell for k, cell in enumerate(split(text, separator))])
         for number, text in lines
@@ -104,6 +106,23 @@ def split(text: str, separator: str) -> list[str]:
 
 def _with_point(cell: str) -> str:
     return cell.replace(",", ".") if "," in cell and _WITH_COMMA.fullmatch(cell) else cell
+
+
+def _check_spacing(lines: Sequence[Line]) -> None:
+    """Refuse a line such as `0,25, 0,5`, where only some commas have a space after them."""
+    for line, text in lines:
+        cells = re.split(r",\s++", text.strip(_ENDS))
+        marked = [cell for cell in cells if "," in cell]
+        if (
+            marked
+            and len(cells) > 1
+            and "." not in text
+            and all(map(_WITH_COMMA.fullmatch, marked))
+        ):
+            raise InputError(
+                f"line {line}: {quoted(marked[0])} could be one number or two.\n"
+                "Put a space after each comma that parts numbers, and no comma inside one."
+            )
 
 
 def _check_commas(marked: Sequence[Line], rows: Sequence[tuple[int, list[str]]]) -> None:

@@ -13,8 +13,13 @@ from hdlgen.files.coefficients.numbers import Line, quoted
 _DIGITS = {2: re.compile("[01]{1,64}"), 16: re.compile("[0-9a-fA-F]{1,16}")}
 
 
-def signed_words(tokens: Sequence[Line], radix: int, bits: int | None) -> list[int]:
-    """Return the values of words of `bits` bits, or by default as wide as their digits."""
+def signed_words(
+    tokens: Sequence[Line], radix: int, bits: int | None, hinted_bits: int | None = None
+) -> list[int]:
+    """Return the values of words of `bits` bits, as the file states.
+
+    Where it does not, they have the stage's `hinted_bits`, or else are as wide as their digits.
+    """
     for line, token in tokens:
         if not _DIGITS[radix].fullmatch(token):
             fraction = re.fullmatch(r"[-+]?\d*+\.\d++(e[-+]?\d++)?", token, re.I)
@@ -27,11 +32,16 @@ def signed_words(tokens: Sequence[Line], radix: int, bits: int | None) -> list[i
     lengths = {len(token) for _, token in tokens}
     written = max(lengths, default=1) * (radix.bit_length() - 1)
     padded = len(lengths) == 1
-    if bits is None:
+    if bits:
+        width = bits
+    elif hinted_bits:
+        # A stage may allow more bits than the file's words have.
+        width = min(hinted_bits, written) if padded else hinted_bits
+    else:
         _check_width(words, written, padded)
-    width = written if bits is None or (padded and bits > written) else bits
-    # A negative word may be sign-extended to fill its digits.
-    values = [_signed(word, written if word >> width else width) for word in words]
+        width = written
+    sign_extended = any(word >> width for word in words)
+    values = [_signed(word, written if sign_extended else width) for word in words]
     for (line, token), value in zip(tokens, values, strict=True):
         if signed_width(value, value) > min(width, limits.WORD_BITS):
             raise InputError(

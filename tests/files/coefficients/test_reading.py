@@ -59,6 +59,11 @@ TAPS = [
     ("mem", "// taps\n@10 ff_fd /* two\nlines */ 0064\n@12 0007\n", WHOLE),
     ("mem", "11111101\n01100100\n00000111\n", WHOLE),
     ("mem", "01\n02\n01\n", (1, 2, 1)),
+    ("mem", "0x000001 0X000010", (1, 16)),
+    ("memb", "0011\n0111\n1101\n", (3, 7, -3)),
+    ("memh", "000001\n000010\n", (1, 16)),
+    ("coe", "radix=16;\ncoefficient_width=18;\ncoefdata=1000,9000;", (0x1000, 0x9000)),
+    ("c", "short h[3] __attribute__((aligned(4))) = {-3, 100, 7};", WHOLE),
     ("h", "const int BL = 3;\nconst float B[BL] = {\n -.125f, /* peak */ 7.5e-1F, 0.5,\n};", REALS),
     ("c", "static const int16_t h[] = {0xFFFD, 0x64, 7L};", WHOLE),
     ("npy", npy(np.array(REALS, ">f4")), REALS),
@@ -79,6 +84,9 @@ TAPS = [
             "sep=;\nn;h\n1;-0,125\n2;0,75\n3;0,5\n",
             "h,index,remark\n-0.125,0,first\n0.75,1,the peak\n0.5,2,\n",
             "0,1,2\n-0.125,0.75,0.5\n",
+            ",0\n0,-0.125\n1,0.75\n2,0.5\n",
+            "Low-pass [48 kHz], made on May 1, 2024\n-0.125\n0.75\n0.5\n",
+            "# name: h\n# type: matrix\n# rows: 1\n# columns: 3\n -0.125 0.75 0.5\n",
             "\N{MINUS SIGN}0.125 # first\n0.75\n% last\n0.5\n",
             "taps = [-0.125, 0.75,\n        0.5];",
             "[-0.125 0.75\n 0.5]",
@@ -103,6 +111,13 @@ SECTIONS = [
         "float NUM[2][3] = {{0.25,0,0}, {1,2,1}};\nfloat DEN[2][3] = {{1,0,0}, {1,-0.5,0.25}};",
         ROWS[:1],
     ),
+    (
+        "h",
+        "#define B_FRACTION_BITS 2\nint b[] = {1, 2, 1};\nint a[] = {4, -2, 1};",
+        ((1, 2, 1, 4, -2, 1),),
+    ),
+    ("mat", mat(sos=ROWS[0], z=-1, p=0.5, k=0.25), ROWS[:1]),
+    ("mat", mat(sos=(1, 2, 1, 1, -0.5, 0.25), k=0.25), ROWS[:1]),
     ("npy", npy(np.asfortranarray(ROWS)), ROWS),
     ("mat", mat(True, SOS=[(1, 2, 1, 1, -0.5, 0.25), ROWS[1]], G=[0.5, 0.5, 1]), ROWS),
 ]
@@ -127,6 +142,18 @@ BAD = [
     ("txt", "ffc2\n1000\n", "hexadecimal"),
     ("txt", "00101\n01000\n", "binary"),
     ("txt", "tap\nabout -3\n5\n", "line 2"),
+    ("txt", "my taps = [1,\n2, 1]", "could be a title"),
+    ("txt", "The taps are 1, 2,\n2, 1", "could be a title"),
+    ("txt", "b = [1 2 1]\na = [1\n0.5]", "line 1"),
+    ("txt", "h[0] = 1\nh[2] = 5\nh[3] = 8", 'line 2: "h[2]" is not the next tap'),
+    ("txt", "h2 = 1\nh1 = 5\nh0 = 8", "not the next tap"),
+    ("txt", "3\n0.25\n0.5\n0.25", "count those below"),
+    ("txt", "# name: h\n0.5\n0.5\n\n# name: fs\n48000\n", "line 5"),
+    ("txt", "% b\n0.5\n0.5\n% a\n1\n0.5\n", "starts a second list"),
+    ("txt", "0,25, 0,5, 0,25", "one number or two"),
+    ("txt", "512, 1,234, 512", "one number or two"),
+    ("mif", "WIDTH=8;\nDATA_RADIX=DEC;\nCONTENT BEGIN\n0 : 12;\nEND;", "Quartus"),
+    ("hex", ":0200000000649A\n:00000001FF\n", "Intel HEX"),
     ("txt", b"\x960.25\n0.5\n", "line 1"),
     ("csv", 'tap\n""\n5\n', "line 2: a value is missing"),
     ("csv", "1,,2\n", "line 1: a value is missing"),
@@ -150,6 +177,11 @@ BAD = [
     ("csv", "restype,fir\nntaps,3\ntaps,1,2\n", "ntaps"),
     ("mem", "3fffd\n00064\n3fffd\n", "coefficient_bits = 18"),
     ("mem", "05\n@4 05\n", "line 2"),
+    ("mem", "0011\n0111\n", "binary or hexadecimal"),
+    ("mem", "// coefficient_bits = 12\nfffd 0900", '"0900" does not fit 12 bits'),
+    ("h", "int h[] = {0x10, 0xC0, 0x10};", "State coefficient_bits"),
+    ("h", "float b[] = {1, 2, 1};\nfloat a[] = {-1.56, 0.64};", "a0 may be left out"),
+    ("mat", mat(sos=ROWS, g=range(1, 9)), "8 scale values"),
     ("mem", "05\nxx\n", "line 2"),
     ("h", "int h[] = {1,\n 2 * 3};", 'line 2: "2 * 3"'),
     ("h", "int h[] = {1, 2,", "braces"),
@@ -193,6 +225,23 @@ def test_the_stage_settles_what_a_file_leaves_open(read):
     assert read("txt", "1 2 1 1 0.5 0", recursive=True).sections == ((1, 2, 1, 1, 0.5, 0),)
     assert read("mem", "3fffd 00064 00007", bits=18).taps == WHOLE
     assert read("mem", "fffd 0064 0007", bits=18).taps == WHOLE
+    assert read("mem", "0001 0010", bits=4).taps == (1, 2)
+    assert read("mem", "000001 000010", bits=24).taps == (1, 16)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "content"),
+    [
+        ("npy", npy(signal.butter(5, 0.3))),
+        ("csv", "b0,b1,b2,a1,a2,gain\n1,2,1,-1.5,0.6,0.02\n"),
+        ("txt", "s1: 1 2 1 -1.5 0.6 0.02\ns2: 1 2 1 -1.2 0.4 0.05\n"),
+        ("h", "q15_t biquad[] = {300, 0, 600, 300, 25000, -11000};"),
+    ],
+    ids=["b and a", "a gain", "named rows", "CMSIS"],
+)
+def test_six_numbers_are_no_section_unless_the_fourth_can_be_a0(read, suffix, content):
+    with pytest.raises(InputError, match="section 1 would have a0 = "):
+        read(suffix, content, recursive=True)
 
 
 @pytest.mark.parametrize(("order", "edge", "delay"), [(5, 0.3, 0), (4, 0.5, 3), (3, 1e-5, 1)])

@@ -2,7 +2,6 @@
 
 from hdlgen.files.atomic import check_writable, would_replace, write_files
 from hdlgen.files.samples import Port, Samples, Source, format_of, read_samples, write_samples
-from hdlgen.files.text import read_text
 
 __all__ = [
     "Port",
@@ -11,7 +10,6 @@ __all__ = [
     "check_writable",
     "format_of",
     "read_samples",
-    "read_text",
     "would_replace",
     "write_files",
     "write_samples",

@@ -1,4 +1,4 @@
-"""Text files in whatever encoding and line ending an editor gave them."""
+"""Opens files to read, and decodes text in whatever encoding and line ending it was saved."""
 
 import codecs
 import io
@@ -17,12 +17,12 @@ def open_text(path: Path) -> Iterator[TextIO]:
 
     Bytes of a legacy code page become U+FFFD: harmless in a comment, and refused in a value.
     """
-    with _opened(path) as raw:
+    with open_bytes(path) as raw:
         yield io.TextIOWrapper(raw, _encoding(raw.peek(4)[:4]), errors="replace")
 
 
 def read_text(path: Path) -> str:
-    """Return the whole of a spec."""
+    """Return the whole of a small text file, such as a spec."""
     data = read_bytes(path)
     try:
         return decoded(data)
@@ -32,7 +32,7 @@ def read_text(path: Path) -> str:
 
 def read_bytes(path: Path) -> bytes:
     """Return the whole of a spec or coefficient file."""
-    with _opened(path) as file:
+    with open_bytes(path) as file:
         data = file.read(limits.FILE_BYTES + 1)
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"{path}: is past the limit of {limits.FILE_BYTES // 10**6} MB.")
@@ -48,7 +48,8 @@ def decoded(data: bytes) -> str:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[io.BufferedReader]:
+def open_bytes(path: Path) -> Iterator[io.BufferedReader]:
+    """Open a file for reading; any failure to read is an `InputError`."""
     try:
         with path.open("rb") as raw:
             yield raw
@@ -57,7 +58,7 @@ def _opened(path: Path) -> Iterator[io.BufferedReader]:
     except IsADirectoryError:
         raise InputError(f"{path}: is a folder.\nName a file in it.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
 
 
 def _encoding(start: bytes) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hdlgen.errors import InputError
-from hdlgen.files import read_text
+from hdlgen.files.text import read_text
 
 _TYPOGRAPHY = str.maketrans(
     {

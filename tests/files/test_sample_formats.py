@@ -202,6 +202,8 @@ def test_a_recording_that_does_not_suit_the_core_is_named(fields, message, sigmf
         ("y.pdm", port(), "packed PDM cannot"),
         ("y.wav", port(rate=0.5), "rate of 0.5 Hz"),
         ("y.flac", port(), "no .flac format"),
+        ("y.cf32", port(), "no .cf32 format"),
+        ("y.hex", port(), "no .hex format"),
     ],
 )
 def test_a_format_that_cannot_hold_the_output_is_refused(name, to, message, tmp_path):

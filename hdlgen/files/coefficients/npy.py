@@ -2,27 +2,20 @@
 
 import io
 import math
-import warnings
 
 import numpy as np
 
 from hdlgen.errors import InputError
 from hdlgen.files.coefficients.arrays import within
 from hdlgen.files.coefficients.filters import MOST_NUMBERS, Found, Hints, too_many
+from hdlgen.files.npy_header import read_header
 
 _AGAIN = "Save an array of numbers with numpy.save."
 
 
 def read(data: bytes, hints: Hints) -> Found:
-    file, header = io.BytesIO(data), np.lib.format
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            first = header.read_magic(file) == (1, 0)
-            parse = header.read_array_header_1_0 if first else header.read_array_header_2_0
-            shape, by_column, dtype = parse(file)
-    except Exception:
-        # The header is a Python literal, and its parser's errors are of many classes.
-        raise InputError(f"is not a .npy file, or its header is damaged.\n{_AGAIN}") from None
+    file = io.BytesIO(data)
+    shape, by_column, dtype = read_header(file)
     if dtype.kind not in "iufc":
         kind = "pickled objects, which are never loaded" if dtype.hasobject else "no plain numbers"
         raise InputError(f"holds {kind}.\n{_AGAIN}")

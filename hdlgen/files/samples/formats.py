@@ -39,7 +39,13 @@ _SUFFIXES = {
     **{"cs8": "s8", "cu8": "u8", "cs16": "s16le", "sigmf-meta": "sigmf", "sigmf-data": "sigmf"},
 }
 _UNTOLD = ("raw", "bin", "pcm", "iq")
-_FOREIGN = ("flac", "mp3", "ogg", "aiff", "npz", "mat", "xls", "xlsx", "gz", "zip")
+# Decimal text under one of these names would be misread, here or by the next tool.
+_FOREIGN = (
+    *("flac", "mp3", "ogg", "opus", "m4a", "aif", "aiff", "au", "w64", "dsf"),
+    *("f32", "f64", "cf32", "cf64", "fc32", "cfile", "s24", "u24", "cs32", "sc16"),
+    *("hex", "mem", "memh", "memb", "mif", "coe", "vcd", "sr"),
+    *("npz", "mat", "h5", "xls", "xlsx", "gz", "zip"),
+)
 
 
 def format_of(path: Path, name: str | None, flag: str) -> Format:
@@ -53,5 +59,8 @@ def format_of(path: Path, name: str | None, flag: str) -> Format:
     if suffix in _UNTOLD:
         raise InputError(f"{path}: its name does not tell its words.\nGive {flag}, {choices}.")
     if suffix in _FOREIGN:
-        raise InputError(f"{path}: hdlgen has no .{suffix} format.\nUse .wav, .npy, .csv or .txt.")
+        raise InputError(
+            f"{path}: hdlgen has no .{suffix} format.\n"
+            f"Use .wav, .npy, .csv or .txt, or name its true format with {flag}."
+        )
     return FORMATS[_SUFFIXES.get(suffix, "text")]

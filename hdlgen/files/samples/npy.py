@@ -1,28 +1,30 @@
-"""NumPy's .npy. Only its header goes through NumPy's reader, so nothing is ever unpickled."""
+"""NumPy's `.npy`, a block at a time, whether it is stored by row or by column."""
 
 import io
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from tokenize import TokenError
 
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from hdlgen.errors import InputError
 from hdlgen.files.atomic import replacing
+from hdlgen.files.npy_header import read_header
 from hdlgen.files.samples.port import Port, Samples
 from hdlgen.files.samples.source import Source
 from hdlgen.files.samples.words import to_port
+from hdlgen.files.text import open_bytes
 
-_LONGEST_HEADER = 10_000
 _OUTPUT_WORD = np.dtype("<i8")
-_DAMAGE = (ValueError, TypeError, LookupError, SyntaxError, TokenError, RecursionError)
 
 
 def read(source: Source) -> Iterator[Samples]:
-    with source.opened() as file:
-        shape, by_column, word = _header(source, file)
+    with open_bytes(source.path) as file:
+        try:
+            shape, by_column, word = read_header(file)
+        except InputError as error:
+            raise source.refusal(str(error)) from None
         if word.kind not in "biufc":
             raise source.refusal(f"holds {word}, not numbers.\nSave an array of integers.")
         if len(shape) not in (1, 2) or min(shape) < 0:
@@ -33,19 +35,6 @@ def read(source: Source) -> Iterator[Samples]:
             f"Its shape is {shape}: save it as (n, channels). A complex column is two channels.",
         )
         yield from to_port(source, _blocks(source, file, length, columns, by_column, word), "none")
-
-
-def _header(source: Source, file: io.BufferedReader) -> tuple[tuple[int, ...], bool, np.dtype]:
-    try:
-        first = npy.read_magic(file) == (1, 0)
-        size = file.read(2 if first else 4)
-        header = io.BytesIO(size + file.read(min(int.from_bytes(size, "little"), _LONGEST_HEADER)))
-        with warnings.catch_warnings(action="ignore"):
-            return (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(header)
-    except _DAMAGE:
-        raise source.refusal(
-            "is not a .npy file, or its header is damaged.\nWrite it with numpy.save."
-        ) from None
 
 
 def _blocks(

@@ -9,6 +9,7 @@ import numpy as np
 from hdlgen.errors import InputError
 from hdlgen.files.samples.port import Port, Samples, counted
 from hdlgen.files.samples.source import Source
+from hdlgen.files.text import open_bytes
 
 
 def read(order: Literal["big", "little"], source: Source) -> Iterator[Samples]:
@@ -19,7 +20,7 @@ def read(order: Literal["big", "little"], source: Source) -> Iterator[Samples]:
             'Name its true format with --input-format, or build with input.format = "pdm".'
         )
     source.check_unscaled("packed PDM")
-    with source.opened() as file:
+    with open_bytes(source.path) as file:
         while data := file.read(source.block // 8 * port.channels):
             bits = np.unpackbits(np.frombuffer(data, np.uint8), bitorder=order)
             # The last byte may be padded.

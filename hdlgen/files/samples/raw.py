@@ -10,6 +10,7 @@ from hdlgen.files.atomic import replacing
 from hdlgen.files.samples.port import Port, Samples
 from hdlgen.files.samples.source import Source
 from hdlgen.files.samples.words import to_port
+from hdlgen.files.text import open_bytes
 
 # Named as in ffmpeg.
 WORDS = {"s8": np.dtype("i1"), "u8": np.dtype("u1")} | {
@@ -21,7 +22,7 @@ WORDS = {"s8": np.dtype("i1"), "u8": np.dtype("u1")} | {
 
 
 def read(word: np.dtype, source: Source) -> Iterator[Samples]:
-    with source.opened() as file:
+    with open_bytes(source.path) as file:
         yield from to_port(source, source.rows(file, word), "none")
 
 

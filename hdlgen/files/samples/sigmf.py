@@ -14,7 +14,7 @@ from hdlgen.files.atomic import replacing_together
 from hdlgen.files.samples.port import Port, Samples
 from hdlgen.files.samples.source import Source
 from hdlgen.files.samples.words import at_full_scale, to_port
-from hdlgen.files.text import read_text
+from hdlgen.files.text import open_bytes, read_text
 
 _DATATYPE = re.compile(r"([rc])([iu]8|(?:[iu]16|[iuf]32|f64)(?=_))(?:_([lb])e)?")
 # Each marks a data file that holds more than samples, or lies elsewhere.
@@ -51,7 +51,7 @@ def read(source: Source) -> Iterator[Samples]:
         meta.check_rate(rate, tolerance=rate * 1e-9)
     order = ">" if datatype[3] == "b" else "<"
     word = np.dtype(f"{order}{datatype[2][0]}{int(datatype[2][1:]) // 8}")
-    with data.opened() as file:
+    with open_bytes(data.path) as file:
         yield from to_port(data, data.rows(file, word), "exact")
 
 

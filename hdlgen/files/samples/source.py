@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,18 +53,6 @@ class Source:
     def check_unscaled(self, kind: str) -> None:
         if self.scale not in (None, "none"):
             raise self.refusal(f"{kind} holds the port's own integers.\nLeave --scale out.")
-
-    @contextmanager
-    def opened(self) -> Iterator[io.BufferedReader]:
-        try:
-            with self.path.open("rb") as file:
-                yield file
-        except FileNotFoundError:
-            raise self.refusal("no such file.") from None
-        except IsADirectoryError:
-            raise self.refusal("is a folder.\nName a file in it.") from None
-        except OSError as error:
-            raise self.refusal(f"cannot be read: {error.strerror or error}.") from None
 
     def rows(self, file: io.BufferedReader, word: np.dtype) -> Iterator[NDArray]:
         """Yield the rest of a file of interleaved words, in blocks of (n, channels)."""

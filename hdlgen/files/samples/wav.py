@@ -15,6 +15,7 @@ from hdlgen.files.atomic import replacing
 from hdlgen.files.samples.port import Port, Samples
 from hdlgen.files.samples.source import Source
 from hdlgen.files.samples.words import at_full_scale, to_port
+from hdlgen.files.text import open_bytes
 
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _FLOATS = ("FLOAT", "DOUBLE")
@@ -35,7 +36,7 @@ def _library(path: Path) -> ModuleType:
 
 def read(source: Source) -> Iterator[Samples]:
     soundfile = _library(source.path)
-    with source.opened() as file:
+    with open_bytes(source.path) as file:
         try:
             # libsndfile closes a descriptor that it cannot read, even when told not to.
             with soundfile.SoundFile(os.dup(file.fileno())) as sound:

@@ -28,10 +28,10 @@ from hdlgen.blocks.stage import FixedStage
 from hdlgen.fabric import Usage
 from hdlgen.hardware.adders.datapath import sign_extended
 from hdlgen.hardware.block import Block
+from hdlgen.hardware.inlet import Inlet
 from hdlgen.hardware.layout import Layout
 from hdlgen.hardware.parts.control import Phases
 from hdlgen.hardware.parts.timers import after_reset
-from hdlgen.hardware.streams.inlet import Inlet
 from hdlgen.spec import Spec
 
 

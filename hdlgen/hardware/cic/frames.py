@@ -3,10 +3,10 @@
 from amaranth import Cat, Mux, Signal, Value, signed
 
 from hdlgen.fabric import Usage
+from hdlgen.hardware.cic.state import State
 from hdlgen.hardware.parts.control import Phases
 from hdlgen.hardware.parts.line import Line
 from hdlgen.hardware.parts.memory import Ram
-from hdlgen.hardware.parts.state import State
 
 
 class FrameHold:

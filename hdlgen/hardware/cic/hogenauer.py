@@ -12,8 +12,8 @@ from hdlgen.blocks.nodes import Node
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.cic.columns import Columns, Span, column_edges
+from hdlgen.hardware.cic.state import State, Step
 from hdlgen.hardware.parts.control import DelayLine, Phases, burst, pace_usage
-from hdlgen.hardware.parts.state import State, Step
 
 
 class ColumnBlock(Block):

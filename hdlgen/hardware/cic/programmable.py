@@ -20,9 +20,9 @@ from hdlgen.hardware.cic.frames import FrameHold
 from hdlgen.hardware.cic.hogenauer import ColumnBlock, opening
 from hdlgen.hardware.cic.plain import comb_span, integrator_span
 from hdlgen.hardware.cic.ratio import RatioReader, Scaler
+from hdlgen.hardware.cic.state import State, Step
 from hdlgen.hardware.parts.control import DelayLine, Phases, pace_usage
 from hdlgen.hardware.parts.history import Lane
-from hdlgen.hardware.parts.state import State, Step
 from hdlgen.hardware.parts.timers import paced
 
 

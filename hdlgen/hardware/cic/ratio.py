@@ -12,8 +12,8 @@ from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.blocks.word import Word
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
+from hdlgen.hardware.cic.state import State
 from hdlgen.hardware.parts.control import DelayLine, Phases, chosen
-from hdlgen.hardware.parts.state import State
 
 
 class RatioDelay(Block):

@@ -8,8 +8,8 @@ from hdlgen.blocks.word import Word
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.parts.control import pace_usage
-from hdlgen.hardware.parts.queue import Queue
 from hdlgen.hardware.parts.timers import paced
+from hdlgen.hardware.streams.queue import Queue
 
 
 class GateBlock(Block):

@@ -8,8 +8,8 @@ from amaranth import C, Cat, Module, Signal, Value, signed
 
 from hdlgen.blocks.word import signed_width
 from hdlgen.fabric import CHAIN_ENDS, Usage
+from hdlgen.hardware.engines.multiplier import Multiplier
 from hdlgen.hardware.parts.control import DelayLine
-from hdlgen.hardware.parts.multiplier import Multiplier
 from hdlgen.timing import Timing
 
 

@@ -7,11 +7,11 @@ from amaranth import C, Cat, Module, Mux, Signal, Value, signed
 from hdlgen.blocks.word import signed_width
 from hdlgen.fabric import Usage
 from hdlgen.hardware.adders.datapath import sign_extended
+from hdlgen.hardware.engines.multiplier import Multiplier
 from hdlgen.hardware.engines.sequencer.routines import Routine, Step
 from hdlgen.hardware.engines.sequencer.table import Column, Table
 from hdlgen.hardware.engines.sequencer.terms import Style
 from hdlgen.hardware.parts.control import chosen
-from hdlgen.hardware.parts.multiplier import Multiplier
 from hdlgen.timing import Timing
 
 

@@ -6,8 +6,8 @@ from amaranth.lib import stream
 from hdlgen.fabric import Usage
 from hdlgen.hardware.layout import Layout
 from hdlgen.hardware.parts.control import pace_usage
-from hdlgen.hardware.parts.queue import Queue
 from hdlgen.hardware.parts.timers import paced
+from hdlgen.hardware.streams.queue import Queue
 from hdlgen.spec import Spec
 
 

@@ -8,7 +8,6 @@ from amaranth import Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdlgen.blocks.nodes import Node
 from hdlgen.blocks.word import Word
 from hdlgen.fabric import Usage
 from hdlgen.timing import Timing
@@ -52,10 +51,10 @@ class Block(wiring.Component):
     usage: Usage = Usage()
     clearing: int = 1
 
-    def __init__(self, node: Node, complement: Word | None = None) -> None:
+    def __init__(self, input: Word, output: Word, complement: Word | None = None) -> None:
         ports = {
-            "i": In(stream.Signature(signed(node.input.width), always_ready=True)),
-            "o": Out(stream.Signature(signed(node.output.width), always_ready=True)),
+            "i": In(stream.Signature(signed(input.width), always_ready=True)),
+            "o": Out(stream.Signature(signed(output.width), always_ready=True)),
             "clear": In(1),
         }
         super().__init__(

@@ -26,12 +26,12 @@ from amaranth.lib.wiring import In, Out
 from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.fabric import Usage
-from hdlgen.hardware.adders.datapath import sign_extended
 from hdlgen.hardware.block import Block
 from hdlgen.hardware.inlet import Inlet
 from hdlgen.hardware.layout import Layout
 from hdlgen.hardware.parts.control import Phases
 from hdlgen.hardware.parts.timers import after_reset
+from hdlgen.hardware.parts.words import sign_extended
 from hdlgen.spec import Spec
 
 

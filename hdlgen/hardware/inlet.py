@@ -5,8 +5,7 @@ from amaranth.lib import stream
 
 from hdlgen.fabric import Usage
 from hdlgen.hardware.layout import Layout
-from hdlgen.hardware.parts.control import pace_usage
-from hdlgen.hardware.parts.timers import paced
+from hdlgen.hardware.parts.timers import pace_usage, paced
 from hdlgen.hardware.streams.queue import Queue
 from hdlgen.spec import Spec
 

@@ -6,6 +6,7 @@ from amaranth import C, Cat, Module, Signal, Value, signed
 
 from hdlgen.hardware.adders.circuit import Circuit
 from hdlgen.hardware.adders.netlist import Net, Newest, Register, Strobe, Sum, Term
+from hdlgen.hardware.parts.words import sign_extended
 
 
 class Datapath:
@@ -100,12 +101,3 @@ class Datapath:
 
 def _shifted_down(value: Value, bits: int) -> Value:
     return value[min(bits, len(value) - 1) :].as_signed() if bits else value
-
-
-def sign_extended(value: Value, width: int) -> Value:
-    """Return a signed value as `width` bits: cut, or with its sign repeated."""
-    return (
-        value[:width]
-        if width <= len(value)
-        else Cat(value, value[-1].replicate(width - len(value)))
-    )

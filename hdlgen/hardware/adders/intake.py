@@ -8,8 +8,9 @@ from amaranth import Module, Value
 from hdlgen.blocks.nodes import Node
 from hdlgen.fabric import Usage
 from hdlgen.hardware.adders.netlist import Strobe
+from hdlgen.hardware.adders.strobes import Strobes
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.parts.control import Phases, Strobes
+from hdlgen.hardware.parts.control import Phases
 from hdlgen.hardware.parts.memory import remaining
 from hdlgen.hardware.streams.repeater import Repeater
 

@@ -12,8 +12,8 @@ from amaranth import C, Cat, Mux, Signal, Value
 
 from hdlgen.fabric import Fabric, Usage
 from hdlgen.hardware.cic.state import Kept, State, Step
-from hdlgen.hardware.parts.control import DelayLine
 from hdlgen.hardware.parts.history import Lane
+from hdlgen.hardware.parts.line import DelayLine
 
 # Taking a carry in, and giving one out, costs as much time as this many bits.
 _CARRY_BITS = 5

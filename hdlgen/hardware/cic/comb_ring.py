@@ -7,8 +7,8 @@ from amaranth import C, Cat, Mux, Signal, Value
 from hdlgen.fabric import Usage
 from hdlgen.hardware.cic.columns import Columns, Sliced
 from hdlgen.hardware.cic.state import Step
-from hdlgen.hardware.parts.control import DelayLine
 from hdlgen.hardware.parts.history import Lane
+from hdlgen.hardware.parts.line import DelayLine
 
 
 class CombRing:

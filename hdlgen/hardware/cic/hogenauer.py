@@ -13,7 +13,9 @@ from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.cic.columns import Columns, Span, column_edges
 from hdlgen.hardware.cic.state import State, Step
-from hdlgen.hardware.parts.control import DelayLine, Phases, burst, pace_usage
+from hdlgen.hardware.parts.control import Phases, burst
+from hdlgen.hardware.parts.line import DelayLine
+from hdlgen.hardware.parts.timers import pace_usage
 
 
 class ColumnBlock(Block):
@@ -26,7 +28,7 @@ class ColumnBlock(Block):
     def __init__(
         self, node: Node, setting: Setting, span: Span, margin: float, shared: Span | None = None
     ) -> None:
-        super().__init__(node)
+        super().__init__(node.input, node.output)
         self._setting, self._channels, timing = setting, setting.channels, setting.timing
         choosing = max(timing.lut_delay, timing.fabric.multiplexer)
         plain, tight = (replace(timing, period=timing.period - ns) for ns in (margin, choosing))

@@ -19,7 +19,7 @@ from hdlgen.hardware.cic.hogenauer import (
     slow_gap,
     smallest,
 )
-from hdlgen.hardware.parts.control import DelayLine
+from hdlgen.hardware.parts.line import DelayLine
 
 
 def cic_block(node: Cic, setting: Setting) -> Block:

@@ -19,11 +19,14 @@ from hdlgen.hardware.cic.columns import Columns, Sliced, Steps, forgetting
 from hdlgen.hardware.cic.frames import FrameHold
 from hdlgen.hardware.cic.hogenauer import ColumnBlock, opening
 from hdlgen.hardware.cic.plain import comb_span, integrator_span
-from hdlgen.hardware.cic.ratio import RatioReader, Scaler
+from hdlgen.hardware.cic.ratio import RatioReader
+from hdlgen.hardware.cic.scaler import Scaler
 from hdlgen.hardware.cic.state import State, Step
-from hdlgen.hardware.parts.control import DelayLine, Phases, pace_usage
+from hdlgen.hardware.parts.control import Phases
 from hdlgen.hardware.parts.history import Lane
-from hdlgen.hardware.parts.timers import paced
+from hdlgen.hardware.parts.line import DelayLine
+from hdlgen.hardware.parts.timers import pace_usage, paced
+from hdlgen.hardware.parts.words import registered
 
 
 class _ProgrammableBlock(ColumnBlock):
@@ -86,7 +89,8 @@ class ProgrammableDecimator(_ProgrammableBlock):
         if several:
             due = _flag(state, "frame_due", due, counted)
             changed = _flag(state, "frame_changed", changed, counted)
-        dues, changes = state.line("due", due, True), state.line("changed", changed, True)
+        dues = state.line("due", due, reset_less=True)
+        changes = state.line("changed", changed, reset_less=True)
         arrived, wait = valid[start], start - decided
         if several:
             starts, wait_to_start = _flag(state, "was_due", due, counted), wait
@@ -104,7 +108,9 @@ class ProgrammableDecimator(_ProgrammableBlock):
         word, steps = columns.split("scaled", scaled), self._clearing(valid, start, changes, wait)
         for index, drop in enumerate(node.drops[: node.order], 1):
             if self._dumps and index == node.order:
-                steps = forgetting(steps, state.line("starts", starts, True), wait_to_start)
+                steps = forgetting(
+                    steps, state.line("starts", starts, reset_less=True), wait_to_start
+                )
             total = columns.integrate(f"integrator{index}", word, (drop, self._top), steps)
             word = total.previous
         word, kept = total.fresh, state.line("kept", arrived & dues[wait])
@@ -260,8 +266,7 @@ class ProgrammableInterpolator(_ProgrammableBlock):
         shift = shifts[scaled - 1 - scaler.table_clocks]
         value = scaler.shifted(state, total, shift, self._node.output.width)
         latency = scaled + scaler.shifter_clocks + 1
-        result = Signal(value.shape(), name="scaled", reset_less=True)
-        state.m.d.sync += result.eq(value)
+        result = registered(state.m, "scaled", value)
         state.count(Usage(flops=len(result)))
         state.m.d.comb += [self.o.payload.eq(result), self.o.valid.eq(emits[latency])]
         return latency

@@ -25,7 +25,8 @@ from hdlgen.hardware.cic.hogenauer import (
     slow_gap,
     smallest,
 )
-from hdlgen.hardware.parts.control import DelayLine, Phases
+from hdlgen.hardware.parts.control import Phases
+from hdlgen.hardware.parts.line import DelayLine
 
 
 def sharpened_cic_block(node: SharpenedCic, setting: Setting) -> Block:

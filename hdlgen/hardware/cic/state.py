@@ -7,8 +7,8 @@ from amaranth import Module, Mux, Signal, Value, signed
 
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Setting
-from hdlgen.hardware.parts.control import DelayLine
 from hdlgen.hardware.parts.history import History, Lane
+from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.hardware.parts.memory import remaining
 
 
@@ -64,8 +64,8 @@ class State:
         self._counted += usage
         self.rams = remaining(self.rams, usage)
 
-    def line(self, name: str, value: Value, reset_less: bool = False) -> DelayLine:
-        self._lines.append(_CountedLine(self.m, name, value, reset_less))
+    def line(self, name: str, value: Value, *, reset_less: bool = False) -> DelayLine:
+        self._lines.append(_CountedLine(self.m, name, value, reset_less=reset_less))
         return self._lines[-1]
 
     def load(self, store: Signal, value: Value, step: Step, rest: int = 0) -> None:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from amaranth import C, Cat, Module, Mux, Signal, Value, signed
+from amaranth import C, Cat, Module, Mux, Value, signed
 
 from hdlgen.fabric import Usage
+from hdlgen.hardware.parts.words import registered
 from hdlgen.timing import Timing
 
 
@@ -54,11 +55,9 @@ class Multiplier:
             self.slack = min(self.slack, timing.period - timing.fabric.multiplier)
 
     def build(self, m: Module, name: str, sample: Value, coefficient: Value) -> Value:
-        def registered(part: _Slice, value: Value) -> tuple[_Slice, Value]:
+        def stored(part: _Slice, value: Value) -> tuple[_Slice, Value]:
             own = name if len(self._slices) == 1 else f"{name}{depth}_{part.low}"
-            register = Signal(signed(self._width(part)), name=own, reset_less=True)
-            m.d.sync += register.eq(value)
-            return part, register
+            return part, registered(m, own, value, signed(self._width(part)))
 
         level, depth = [], 0
         for part in self._slices:
@@ -67,11 +66,11 @@ class Multiplier:
                 product = (bits if is_top else Cat(bits, C(0, 1))).as_signed() * coefficient
             else:
                 product = Mux(bits, -coefficient if is_top else coefficient, 0)
-            level.append(registered(part, product))
+            level.append(stored(part, product))
         while len(level) > 1:
             depth += 1
             pairs = [level[start : start + 2] for start in range(0, len(level), 2)]
-            level = [registered(_joined([part for part, _ in pair]), _sum(pair)) for pair in pairs]
+            level = [stored(_joined([part for part, _ in pair]), _sum(pair)) for pair in pairs]
         return level[0][1]
 
     def _width(self, part: _Slice) -> int:

@@ -20,7 +20,7 @@ class BiquadBlock(Block):
     holds = True
 
     def __init__(self, node: Biquad, setting: Setting) -> None:
-        super().__init__(node)
+        super().__init__(node.input, node.output)
         netlist, channels = Netlist(node.summed.width), setting.channels
         x = Net("x", node.input.low, node.input.high, level=0)
         y = Net("result", node.output.low, node.output.high, level=1)

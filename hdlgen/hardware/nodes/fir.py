@@ -25,8 +25,10 @@ from hdlgen.hardware.adders.delays import Delays
 from hdlgen.hardware.adders.intake import Intake
 from hdlgen.hardware.adders.netlist import Net, Netlist, Strobe, Term
 from hdlgen.hardware.adders.products import Arrivals, Products
+from hdlgen.hardware.adders.strobes import Strobes
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.parts.control import Emitter, Strobes, choice_usage, chosen
+from hdlgen.hardware.parts.control import Emitter
+from hdlgen.hardware.parts.words import choice_usage, chosen, registered
 
 # Long wires and inverters show only in the finished netlist, so later attempts leave them time.
 _SHARES_OF_CLOCK = (1.0, 0.85, 0.7, 0.0)
@@ -35,7 +37,7 @@ _GAIN = 0.2
 
 class FirBlock(Block):
     def __init__(self, node: Fir, setting: Setting) -> None:
-        super().__init__(node)
+        super().__init__(node.input, node.output)
         self._node, self._setting = node, setting
         self._rounded, self._least_drop = set(node.rounded), min(node.drops)
         self._used = [tap for tap, value in enumerate(node.taps) if value]
@@ -72,9 +74,8 @@ class FirBlock(Block):
             return m
         leaving = self._in_turn if self._setting.channels == 1 else self._as_made
         valid, word = leaving(m, strobes, sums)
-        output = Signal.like(self.o.payload, name="chosen", reset_less=True)
-        m.d.sync += [self.o.valid.eq(valid), output.eq(word)]
-        m.d.comb += self.o.payload.eq(output)
+        m.d.sync += self.o.valid.eq(valid)
+        m.d.comb += self.o.payload.eq(registered(m, "chosen", word, self.o.payload.shape()))
         return m
 
     @property

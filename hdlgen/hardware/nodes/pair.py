@@ -7,7 +7,7 @@ at the lower rate.
 
 from dataclasses import replace
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux
 
 from hdlgen.blocks.nodes import Allpass, AllpassPair
 from hdlgen.blocks.word import Word
@@ -17,14 +17,15 @@ from hdlgen.hardware.adders.intake import Intake
 from hdlgen.hardware.adders.netlist import Net, Netlist, Strobe, Term, newest
 from hdlgen.hardware.adders.trees import Trees, digit_terms
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.parts.control import Emitter, choice_usage
+from hdlgen.hardware.parts.control import Emitter
+from hdlgen.hardware.parts.words import choice_usage, registered
 
 
 class PairBlock(Block):
     """With a `complement`, the port of that name has the other band beside `o.payload`."""
 
     def __init__(self, node: AllpassPair, setting: Setting, complement: Word | None = None) -> None:
-        super().__init__(node, complement)
+        super().__init__(node.input, node.output, complement)
         self._node, self._setting = node, setting
         self._intake = intake = Intake(node, node.up, node.down, setting)
         self._depth = max(1, *map(len, node.branches))
@@ -79,11 +80,10 @@ class PairBlock(Block):
                 emitter = Emitter(m, 2, self._setting.spacing / 2, made, whole=True)
                 emit, phases = emitter.emit, emitter.phases
             m.d.sync += self.o.valid.eq(emit)
-            turns, values = zip(values[::2], values[1::2], strict=True), []
-            for index, (even, odd) in enumerate(turns):
-                chosen = Mux(phases.index, odd, even)
-                values.append(Signal(chosen.shape(), name=f"chosen{index}", reset_less=True))
-                m.d.sync += values[-1].eq(chosen)
+            values = [
+                registered(m, f"chosen{index}", Mux(phases.index, odd, even))
+                for index, (even, odd) in enumerate(zip(values[::2], values[1::2], strict=True))
+            ]
         m.d.comb += [
             port.eq(value) for port, value in zip(self.outputs.values(), values, strict=True)
         ]

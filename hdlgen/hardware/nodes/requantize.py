@@ -1,14 +1,15 @@
 # amaranth: UnusedElaboratable=no
 """A change of word: an offset, rounding, and saturation."""
 
-from amaranth import C, Cat, Module, Mux, Signal, Value, signed
+from amaranth import C, Cat, Module, Mux, Value, signed
 
 from hdlgen.blocks.adders import trailing_zeros
 from hdlgen.blocks.nodes import Requantize
 from hdlgen.blocks.word import signed_width
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.parts.control import DelayLine
+from hdlgen.hardware.parts.line import DelayLine
+from hdlgen.hardware.parts.words import registered
 
 
 class RequantizeBlock(Block):
@@ -21,7 +22,7 @@ class RequantizeBlock(Block):
     holds = None
 
     def __init__(self, node: Requantize, setting: Setting, latency: int = 0) -> None:
-        super().__init__(node)
+        super().__init__(node.input, node.output)
         self._node = node
         self._evens = node.rounding == "even" and node.shift > 0
         self.latency = max(latency, self.least_latency(node))
@@ -44,25 +45,19 @@ class RequantizeBlock(Block):
     def elaborate(self, platform: object) -> Module:
         node, m = self._node, Module()
         low, high = node.input.low + node.offset, node.input.high + node.offset
-
-        def registered(name: str, value: Value, high: int) -> Value:
-            register = Signal(signed(signed_width(low, high)), name=name, reset_less=True)
-            m.d.sync += register.eq(value)
-            return register
-
         value: Value = self.i.payload
         if node.offset:
-            value = registered("offset", value + node.offset, high)
+            value = registered(m, "offset", value + node.offset, signed(signed_width(low, high)))
         if self._evens:
             half, odd = 1 << node.shift - 1, value[min(node.shift, len(value) - 1)]
-            # Less than half, but for an odd result: that bit fills the place of the carry.
+            # Add just under half, and one more if the kept part is odd: that bit is the carry.
             doubled = Cat(C(1), value).as_signed() + Cat(odd, C(half - 1, node.shift - 1))
-            value = registered("rounded", doubled[1:].as_signed(), high + half)
+            shape = signed(signed_width(low, high + half))
+            value = registered(m, "rounded", doubled[1:].as_signed(), shape)
         value = value.shift_right(min(node.shift, len(value) - 1))
 
-        value = DelayLine(m, "waiting", value, reset_less=True)[
-            self.latency - self.least_latency(node)
-        ]
+        wait = self.latency - self.least_latency(node)
+        value = DelayLine(m, "waiting", value, reset_less=True)[wait]
 
         bits = node.output.width
         if node.overflow == "saturate" and len(value) > bits:

@@ -1,8 +1,6 @@
 # amaranth: UnusedElaboratable=no
 """The sum of two rows of blocks, whose outputs come in the same clock."""
 
-from dataclasses import replace
-
 from amaranth import Module, Signal, signed
 
 from hdlgen.blocks.nodes import Parallel
@@ -17,7 +15,7 @@ class SumBlock(Block):
 
     def __init__(self, node: Parallel, setting: Setting) -> None:
         first, second = (row[-1].output for row in node.branches)
-        super().__init__(replace(node, input=first))
+        super().__init__(first, node.output)
         self._node = node
         self.inputs["x2"] = Signal(signed(second.width), name="x2")
         self.slack = setting.timing.accumulator_slack(node.output.width)

@@ -1,1 +1,1 @@
-"""What blocks are made of: counters, control, RAMs, delay lines and multipliers."""
+"""What blocks are made of: counters, control, RAMs and delay lines."""

@@ -1,32 +1,11 @@
-"""The small machines that say when a block's registers load, and when its outputs leave."""
+"""The small machines that say which phase a sample has, and when outputs leave."""
 
-from collections import Counter
-from collections.abc import Sequence
 from fractions import Fraction
 
-from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth import C, Module, Mux, Signal, Value
 
-from hdlgen.fabric import Fabric, Usage
-from hdlgen.hardware.adders.netlist import Strobe
-from hdlgen.hardware.parts.timers import paced
-
-
-class DelayLine:
-    """A signal as it was any number of clocks ago. Its registers are made as they are asked for."""
-
-    def __init__(self, m: Module, name: str, value: Value, reset_less: bool = False) -> None:
-        self._name, self._reset_less = name, reset_less
-        self._taps = [value]
-        self._m = m
-
-    def __getitem__(self, clocks: int) -> Value:
-        """Call this outside any `m.If`, or the new registers would take its condition."""
-        while len(self._taps) <= clocks:
-            name = f"{self._name}_d{len(self._taps)}"
-            later = Signal(self._taps[0].shape(), name=name, reset_less=self._reset_less)
-            self._m.d.sync += later.eq(self._taps[-1])
-            self._taps.append(later)
-        return self._taps[clocks]
+from hdlgen.fabric import Usage
+from hdlgen.hardware.parts.timers import pace_usage, paced
 
 
 class Phases:
@@ -61,55 +40,6 @@ class Phases:
         return self._flags[phase]
 
 
-class Strobes:
-    """Gives the signal of each strobe, for samples that go round `count` phases.
-
-    A phase lasts for one sample, or until one that `ends` it.
-    """
-
-    def __init__(self, m: Module, valid: Value, count: int, ends: Value | None) -> None:
-        self._m, self._count = m, count
-        self._valid = DelayLine(m, "valid", valid)
-        self._ends = self._valid if ends is None else DelayLine(m, "last_channel", ends)
-        self._phases: dict[int, Phases] = {}
-        self._early: dict[Strobe, Signal] = {}
-
-    @staticmethod
-    def usage(strobes: set[Strobe], count: int, has_ends: bool) -> Usage:
-        flags = {(strobe.level, phase) for strobe in strobes for phase in strobe.phases}
-        levels = Counter(level for level, _ in flags if count > 1)
-        delays = max(strobe.level for strobe in strobes) + has_ends * max(levels, default=0)
-        counters = (Phases.usage(count, asked) for asked in levels.values())
-        return sum(counters, Usage.registers(delays) + Usage(luts=len(strobes)))
-
-    def __call__(self, strobe: Strobe) -> Value:
-        if strobe.phase is None or self._count == 1:
-            return self._valid[strobe.level]
-        if not strobe.level:
-            return self._decoded(strobe, 0)
-        # An enable reaches many registers, so it is decoded a clock early where it can be.
-        if strobe not in self._early:
-            early = self._early[strobe] = Signal(name=f"{strobe.name}_due")
-            self._m.d.sync += early.eq(self._decoded(strobe, strobe.level - 1))
-        return self._early[strobe]
-
-    def _decoded(self, strobe: Strobe, level: int) -> Value:
-        return self._valid[level] & Cat(map(self.phases(level).at, strobe.phases)).any()
-
-    def phases(self, level: int) -> Phases:
-        if level not in self._phases:
-            self._phases[level] = Phases(self._m, f"phase{level}", self._count, self._ends[level])
-        return self._phases[level]
-
-
-def pace_usage(period: Fraction) -> Usage:
-    """Return what `paced` takes."""
-    if period <= 1:
-        return Usage()
-    bits = max(period.numerator - period.denominator - 1, period.denominator - 1).bit_length() + 1
-    return Usage.registered(bits) + Usage(luts=3)
-
-
 def burst(m: Module, count: int, spacing: Fraction, start: Value) -> Value:
     """Return a signal that is high `count` times, `spacing` clocks apart, after each `start`."""
     left, emit = Signal(range(-count, 1), name="outputs_left"), Signal(name="emit")
@@ -139,17 +69,3 @@ class Emitter:
     def usage(up: int, spacing: Fraction, whole: bool) -> Usage:
         waiting = 1 if whole else up.bit_length()
         return Phases.usage(up) + pace_usage(spacing) + Usage(2 * waiting + 1, waiting)
-
-
-def choice_usage(widths: Sequence[int], fabric: Fabric) -> Usage:
-    """Return what a register takes, and a choice before it among words of these widths."""
-    each = 0.9 if fabric.pairs_cells else 1.5
-    return Usage(max(each * (sum(widths) - max(widths)), max(widths)), max(widths))
-
-
-def chosen(values: Sequence[Value], index: Value) -> Value:
-    """Return `values[index]`. Unlike an `Array`, it reads plainly in Verilog, and is never X."""
-    if len(values) == 1:
-        return values[0]
-    bit = (len(values) - 1).bit_length() - 1
-    return Mux(index[bit], chosen(values[1 << bit :], index), chosen(values[: 1 << bit], index))

@@ -11,6 +11,7 @@ from hdlgen.fabric import Usage
 from hdlgen.hardware.parts.line import Line
 from hdlgen.hardware.parts.memory import Ram
 from hdlgen.hardware.parts.timers import Count, count_codes
+from hdlgen.hardware.parts.words import resized
 from hdlgen.timing import Timing
 
 
@@ -102,7 +103,7 @@ class History:
         """Take a word for each lane on each `step`, which must be high while `clear` is."""
         with m.If(step):
             for line, lane, word in zip(self._lines, self.lanes, words, strict=True):
-                m.d.sync += line.load(_fitted(word, lane.width))
+                m.d.sync += line.load(resized(word, lane.width))
             if clear is not None:
                 with m.If(clear):
                     lines = zip(self._lines, self.lanes, strict=True)
@@ -137,10 +138,3 @@ class History:
 def _roamed(words: int) -> int:
     """Return how many addresses a shift register needs to count so many `words`, if one can."""
     return words if isinstance(count_codes(words, True), range) else 1 << words.bit_length()
-
-
-def _fitted(word: Value, width: int) -> Value:
-    if width <= len(word):
-        return word[:width]
-    fill = word[-1] if word.shape().signed else Value.cast(0)
-    return Cat(word, fill.replicate(width - len(word)))

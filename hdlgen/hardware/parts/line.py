@@ -1,11 +1,29 @@
-"""Registers in a row."""
+"""Registers in a row: those that move on every clock, and those that move when told."""
 
 from typing import Any
 
-from amaranth import Cat, Signal, Value, signed
+from amaranth import Cat, Module, Signal, Value, signed
 
 # Amaranth's signals end at 2^16 bits, and simulators slow down well before that.
 _MOST_BITS = 1 << 10
+
+
+class DelayLine:
+    """A signal as it was any number of clocks ago. Its registers are made as they are asked for."""
+
+    def __init__(self, m: Module, name: str, value: Value, *, reset_less: bool = False) -> None:
+        self._name, self._reset_less = name, reset_less
+        self._taps = [value]
+        self._m = m
+
+    def __getitem__(self, clocks: int) -> Value:
+        """Call this outside any `m.If`, or the new registers would take its condition."""
+        while len(self._taps) <= clocks:
+            name = f"{self._name}_d{len(self._taps)}"
+            later = Signal(self._taps[0].shape(), name=name, reset_less=self._reset_less)
+            self._m.d.sync += later.eq(self._taps[-1])
+            self._taps.append(later)
+        return self._taps[clocks]
 
 
 class Line:

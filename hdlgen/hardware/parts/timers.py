@@ -5,6 +5,8 @@ from functools import cache
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 
+from hdlgen.fabric import Usage
+
 # For each width, the bits whose parity takes a shift register through all its states but one.
 _FEEDBACK = {
     2: (1, 0),
@@ -99,6 +101,14 @@ def paced(m: Module, name: str, period: Fraction, beat: Value, running: Value | 
             earned = credit + Mux(owing, gain, gain - cost)
             m.d.sync += credit.eq(Mux(owing | beat, earned, gain - 1))
     return ~owing
+
+
+def pace_usage(period: Fraction) -> Usage:
+    """Return what `paced` takes."""
+    if period <= 1:
+        return Usage()
+    bits = max(period.numerator - period.denominator - 1, period.denominator - 1).bit_length() + 1
+    return Usage.registered(bits) + Usage(luts=3)
 
 
 def after_reset(m: Module, name: str, clocks: int) -> Value:

@@ -3,12 +3,11 @@
 
 from amaranth import Module, Signal, Value
 
-from hdlgen.blocks.nodes import Requantize
 from hdlgen.blocks.word import Word
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.parts.control import pace_usage
-from hdlgen.hardware.parts.timers import paced
+from hdlgen.hardware.parts.timers import pace_usage, paced
+from hdlgen.hardware.parts.words import registered
 from hdlgen.hardware.streams.queue import Queue
 
 
@@ -23,7 +22,7 @@ class GateBlock(Block):
     ready: Signal
 
     def __init__(self, word: Word, setting: Setting) -> None:
-        super().__init__(Requantize(input=word, output=word))
+        super().__init__(word, word)
         self._spacing, timing = setting.spacing, setting.timing
         self.outputs["x_ready"] = self.ready = Signal(name="ready")
         self.slack = timing.accumulator_slack(setting.spacing.numerator.bit_length())
@@ -47,7 +46,6 @@ class GateBlock(Block):
             m.d.sync += valid.eq(passes)
         else:
             m.d.comb += [self.ready.eq(may_pass), passes.eq(may_pass & self.i.valid)]
-        passed = Signal.like(self.i.payload, name="passed", reset_less=True)
-        m.d.sync += [passed.eq(word), self.o.valid.eq(valid)]
-        m.d.comb += self.o.payload.eq(passed)
+        m.d.comb += self.o.payload.eq(registered(m, "passed", word, self.i.payload.shape()))
+        m.d.sync += self.o.valid.eq(valid)
         return m

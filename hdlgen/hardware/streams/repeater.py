@@ -7,9 +7,10 @@ from amaranth import Cat, Module, Mux, Signal, Value
 
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Setting
-from hdlgen.hardware.parts.control import DelayLine, Phases, pace_usage
+from hdlgen.hardware.parts.control import Phases
+from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.hardware.parts.memory import Ram
-from hdlgen.hardware.parts.timers import paced
+from hdlgen.hardware.parts.timers import pace_usage, paced
 
 
 class Repeater:

@@ -5,13 +5,12 @@ import math
 
 from amaranth import Module, Signal
 
-from hdlgen.blocks.nodes import Requantize
 from hdlgen.blocks.word import Word
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.parts.control import DelayLine, pace_usage
+from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.hardware.parts.memory import Ram
-from hdlgen.hardware.parts.timers import paced
+from hdlgen.hardware.parts.timers import pace_usage, paced
 
 
 class Spacer(Block):
@@ -22,7 +21,7 @@ class Spacer(Block):
     holds = True
 
     def __init__(self, word: Word, setting: Setting) -> None:
-        super().__init__(Requantize(input=word, output=word))
+        super().__init__(word, word)
         self._spacing, self._wait = setting.average, setting.jitter + 2
         most = math.floor((self._wait + setting.jitter + 3) / self._spacing) + 2
         self._address_bits = most.bit_length()
@@ -61,5 +60,6 @@ class Spacer(Block):
             read=emit | self.clear,
         )
         m.d.comb += self.o.valid.eq(DelayLine(m, "emit", emit)[1 + self._retimed])
-        m.d.comb += self.o.payload.eq(DelayLine(m, "oldest", oldest, True)[self._retimed])
+        shown = DelayLine(m, "oldest", oldest, reset_less=True)[self._retimed]
+        m.d.comb += self.o.payload.eq(shown)
         return m

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from amaranth import C, Module, Mux, Signal, Value, signed
 
-from hdlgen.blocks.nodes import Requantize
+from hdlgen.blocks.word import Word
 from hdlgen.fabric import CHAIN_ENDS, Usage
 from hdlgen.hardware.block import Engine, Setting
 from hdlgen.hardware.engines.rings.between import Between
@@ -15,8 +15,9 @@ from hdlgen.hardware.engines.rings.chain import Chain
 from hdlgen.hardware.engines.rings.loops import Loops
 from hdlgen.hardware.engines.rings.products import Lane, Products
 from hdlgen.hardware.engines.rings.store import Samples, Store
-from hdlgen.hardware.parts.control import DelayLine
+from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.hardware.parts.memory import Rom, remaining
+from hdlgen.hardware.parts.words import registered
 from hdlgen.timing import Timing
 
 # An input register adds a clock to the clearing, which may double it.
@@ -51,14 +52,15 @@ class Coefficients:
 class RingsBlock(Engine):
     """Its output is the sum of the products, plus `offset`, less its low `shift` bits.
 
-    `ends` has its words. A step's level is the clocks since its addresses were at the RAMs.
+    A step's level is the clocks since its addresses were at the RAMs.
     """
 
     holds = True
 
     def __init__(
         self,
-        ends: Requantize,
+        input: Word,
+        output: Word,
         offset: int,
         shift: int,
         chain: Chain,
@@ -67,10 +69,10 @@ class RingsBlock(Engine):
         products: Products,
         setting: Setting,
     ) -> None:
-        super().__init__(ends)
+        super().__init__(input, output)
         self._offset, self._shift, self._chain, self._store = offset, shift, chain, store
         self._coefficients, self._products, jobs = coefficients, products, chain.jobs
-        self._bits, self._rests = shift + ends.output.width, jobs.period > jobs.steps
+        self._bits, self._rests = shift + output.width, jobs.period > jobs.steps
         self._widths = [
             lane.coefficient_bits * (lane.low < lane.high) for lane in coefficients.lanes
         ]
@@ -83,7 +85,7 @@ class RingsBlock(Engine):
         self.latency = store.lag + jobs.wait + jobs.steps + self._added + 1
         self.least_spacing, self.jitter, self.gap = jobs.least_spacing, jobs.jitter, jobs.gap
 
-        width, self._between = ends.input.width, None
+        width, self._between = input.width, None
         if centre := chain.shape.between:
             self.gap //= 2
             self.jitter += math.ceil(setting.average / 2 - self.gap)
@@ -190,9 +192,7 @@ class RingsBlock(Engine):
             if samples.centre is not None and lane == 0:
                 value = Mux(last[self._operands - 1], settled("centre", samples.centre), value)
             if self._combines:
-                operand = Signal(value.shape(), name=f"operand{lane}", reset_less=True)
-                m.d.sync += operand.eq(value)
-                value = operand
+                value = registered(m, f"operand{lane}", value)
             operands.append(value)
         return operands
 

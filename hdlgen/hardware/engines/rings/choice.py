@@ -58,7 +58,6 @@ def rings_for(nodes: Sequence[Node], setting: Setting, multipliers: int) -> Iter
         return
     last = nodes[-1]
     offset, shift = (last.offset, last.shift) if isinstance(last, Requantize) else (0, 0)
-    ends = Requantize(input=fir.input, output=last.output)
     for shape in shapes_of(fir.taps, fir.up, fir.down, fir.stretch):
         for chain, kind in _chains(shape, multipliers, setting):
             coefficients = Coefficients.of(chain, fir.input.width)
@@ -66,7 +65,8 @@ def rings_for(nodes: Sequence[Node], setting: Setting, multipliers: int) -> Iter
             if products:
                 store = kind(chain, fir.input.width, setting)
                 yield RingsBlock(
-                    ends,
+                    fir.input,
+                    last.output,
                     fir.offsets[0] + offset,
                     shift,
                     chain,

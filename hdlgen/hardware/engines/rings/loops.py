@@ -12,7 +12,7 @@ from hdlgen.hardware.engines.rings.chain import Chain
 from hdlgen.hardware.engines.rings.jobs import Steps
 from hdlgen.hardware.engines.rings.shape import Shape
 from hdlgen.hardware.engines.rings.store import Samples
-from hdlgen.hardware.parts.control import DelayLine
+from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.hardware.parts.memory import Ram
 from hdlgen.hardware.parts.timers import cycling
 

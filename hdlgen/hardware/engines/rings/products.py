@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from amaranth import C, Cat, Module, Signal, Value, signed
+from amaranth import C, Cat, Module, Value, signed
 
 from hdlgen.blocks.word import signed_width
 from hdlgen.fabric import CHAIN_ENDS, Usage
 from hdlgen.hardware.engines.multiplier import Multiplier
-from hdlgen.hardware.parts.control import DelayLine
+from hdlgen.hardware.parts.line import DelayLine
+from hdlgen.hardware.parts.words import registered
 from hdlgen.timing import Timing
 
 
@@ -91,13 +92,12 @@ class Products:
         for depth, (terms, sums) in enumerate(zip(self._levels, self._levels[1:], strict=False)):
             added: list[Value] = []
             for index, total in enumerate(sums[: len(terms) // 2]):
-                register = Signal(signed(total.bits), name=f"sum{depth}_{index}", reset_less=True)
+                name = f"sum{depth}_{index}"
                 left, right = (
-                    _aligned(m, f"{register.name}_term{at % 2}", values[at], terms[at], total)
+                    _aligned(m, f"{name}_term{at % 2}", values[at], terms[at], total)
                     for at in (2 * index, 2 * index + 1)
                 )
-                m.d.sync += register.eq(left + right)
-                added.append(register)
+                added.append(registered(m, name, left + right, signed(total.bits)))
             values = added + values[2 * len(added) :]
         return values[0].shift_left(self._levels[-1][0].zeros)
 

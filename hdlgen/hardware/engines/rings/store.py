@@ -9,8 +9,9 @@ from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Setting
 from hdlgen.hardware.engines.rings.chain import Chain, Handover, Ring
 from hdlgen.hardware.engines.rings.jobs import Steps
-from hdlgen.hardware.parts.control import DelayLine
+from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.hardware.parts.memory import Ram, remaining
+from hdlgen.hardware.parts.words import registered
 
 # Zeros reach one more ring with each sweep of the addresses. Past this many clocks, a ring has
 # gates of its own that give it zeros at once.
@@ -190,9 +191,8 @@ class Store:
         first, *others = ring.handovers
         offset = Mux(during[1], others[0].offset % size, first.offset % size) if others else None
         moved = pointers[first.backward] + (first.offset % size if offset is None else offset)
-        address = Signal(ring.address_bits, name=f"{name}_address", reset_less=True)
-        m.d.sync += address.eq(Mux(clear, written.address, moved))
-        return _Port(write, address)
+        address = Mux(clear, written.address, moved)
+        return _Port(write, registered(m, f"{name}_address", address, ring.address_bits))
 
     def _shifting(self, m: Module, steps: Steps) -> Value:
         """Return whether this is the first step of a job that has a new sample."""

@@ -6,12 +6,11 @@ from amaranth import C, Cat, Module, Mux, Signal, Value, signed
 
 from hdlgen.blocks.word import signed_width
 from hdlgen.fabric import Usage
-from hdlgen.hardware.adders.datapath import sign_extended
 from hdlgen.hardware.engines.multiplier import Multiplier
 from hdlgen.hardware.engines.sequencer.routines import Routine, Step
 from hdlgen.hardware.engines.sequencer.table import Column, Table
 from hdlgen.hardware.engines.sequencer.terms import Style
-from hdlgen.hardware.parts.control import chosen
+from hdlgen.hardware.parts.words import chosen, registered, sign_extended
 from hdlgen.timing import Timing
 
 
@@ -25,7 +24,7 @@ class Arithmetic:
         self._operand_bits = max(signed_width(*span) for span in spans)
         self._limbs = sorted({(product.limb, product.top) for product in products})
         self._paired = style.pairing != "none"
-        # Without a register after the RAMs, nothing may stand between them and the pre-adder.
+        # Gates between the RAMs and the pre-adder need a register after them.
         self._gated = style.pairing in ("added", "signed")
         self._operand_level = (
             self._gated + self._paired + (not self._paired or len(self._limbs) > 1)
@@ -82,10 +81,10 @@ class Arithmetic:
         usage += Usage(luts=self.width * max(choices, self._inverts))
         usage += Usage(luts=min(len(self._starts) - 1, 4) * self.width / 4)
         if self._gated:
+            # To negate the second word takes a LUT before its register.
+            second = Usage.registered if self._style.pairing == "signed" else Usage.registers
             usage += Usage.registers(word_bits)
-            usage += (Usage.registered if self._style.pairing == "signed" else Usage.registers)(
-                word_bits
-            )
+            usage += second(word_bits)
         if len(self._limbs) > 1:
             usage += Usage(luts=self._limb_bits * 0.6 * len(self._limbs), flops=self._limb_bits)
         elif not self._paired:
@@ -97,30 +96,25 @@ class Arithmetic:
     ) -> Signal:
         """Return the accumulator, for `words` at `level`. It takes a first value on `restart`."""
         column = {name: table.at(name, level + own) for name, own in self.levels().items()}
-
-        def registered(name: str, value: Value, bits: int) -> Signal:
-            register = Signal(signed(bits), name=name, reset_less=True)
-            m.d.sync += register.eq(value)
-            return register
-
         operand = words[0]
         if self._paired:
             first, second = words
             if self._gated:
-                first = registered("word_a", first, len(first))
+                first = registered(m, "word_a", first)
                 second = Mux(column["subtract"], ~second, second)
-                second = registered("word_b", Mux(column["alone"], 0, second), len(first))
+                second = registered(m, "word_b", Mux(column["alone"], 0, second), first.shape())
             operand = first + second
             if table.varies("subtract") or column["subtract"].value:
                 # A bit below the sum carries in the one that completes a negation.
-                carry = registered("carry", column["subtract"], 1)
+                carry = registered(m, "carry", column["subtract"], signed(1))
                 operand = (Cat(carry, first).as_signed() + Cat(carry, second).as_signed())[1:]
                 operand = operand.as_signed()
         if len(self._limbs) > 1:
             if self._paired:
-                operand = registered("pair", operand, self._operand_bits)
+                operand = registered(m, "pair", operand, signed(self._operand_bits))
             operand = chosen([self._limb(operand, *each) for each in self._limbs], column["limb"])
-        addend: Value = registered("operand", Mux(column["idle"], 0, operand), self._limb_bits)
+        operand = Mux(column["idle"], 0, operand)
+        addend: Value = registered(m, "operand", operand, signed(self._limb_bits))
         if self._multiplier:
             coefficient = column["coefficient"]
             if not coefficient.shape().signed:

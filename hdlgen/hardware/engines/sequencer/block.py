@@ -6,19 +6,19 @@ from collections.abc import Sequence
 
 from amaranth import Module, Signal, Value
 
-from hdlgen.blocks.nodes import Node, Requantize
+from hdlgen.blocks.nodes import Node
 from hdlgen.hardware.block import Engine
 from hdlgen.hardware.engines.sequencer.design import Design
 from hdlgen.hardware.engines.sequencer.fetch import Fetched
 from hdlgen.hardware.engines.sequencer.storage import Result
-from hdlgen.hardware.parts.control import chosen
+from hdlgen.hardware.parts.words import chosen, registered
 
 
 class SequencerBlock(Engine):
     holds = False
 
     def __init__(self, nodes: Sequence[Node], design: Design) -> None:
-        super().__init__(Requantize(input=nodes[0].input, output=nodes[-1].output))
+        super().__init__(nodes[0].input, nodes[-1].output)
         self._design, program, setting = design, design.program, design.setting
         self.usage, self.slack, self.adders = design.usage, design.slack, design.arithmetic.adders
         self.pairs = len(design.storage.rams) > 1
@@ -58,8 +58,7 @@ class SequencerBlock(Engine):
         )
         m.d.comb += arrived.eq(written)
 
-        restart = Signal(name="restart", reset_less=True)
-        m.d.sync += restart.eq(fetched.first(design.summed - 2))
+        restart = registered(m, "restart", fetched.first(design.summed - 2))
         total = arithmetic.build(m, words, table, design.addressed + 1, restart)
         if result:
             taps = [arithmetic.result(total, tap, storage.width) for tap in design.taps]

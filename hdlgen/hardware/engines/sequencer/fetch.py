@@ -8,7 +8,7 @@ from amaranth import C, Module, Mux, Signal, Value
 from hdlgen.fabric import Usage
 from hdlgen.hardware.engines.sequencer.program import Places, Program
 from hdlgen.hardware.engines.sequencer.table import Table
-from hdlgen.hardware.parts.control import DelayLine
+from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.timing import Timing
 
 # The job table is read within a routine of this many clocks.

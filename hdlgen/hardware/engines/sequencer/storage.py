@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from amaranth import C, Cat, Module, Mux, Signal, Value
 
 from hdlgen.fabric import Usage
-from hdlgen.hardware.adders.datapath import sign_extended
 from hdlgen.hardware.engines.sequencer.equations import Read
 from hdlgen.hardware.engines.sequencer.fetch import Fetched
 from hdlgen.hardware.engines.sequencer.program import Places, Program
+from hdlgen.hardware.engines.sequencer.routines import Step
 from hdlgen.hardware.engines.sequencer.table import Column, Table
-from hdlgen.hardware.parts.control import chosen
 from hdlgen.hardware.parts.memory import Ram, remaining
+from hdlgen.hardware.parts.words import chosen, registered, sign_extended
 from hdlgen.timing import Timing
 
-PORTS = ("a", "b")
+_PORTS = ("a", "b")
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Storage:
         rams: int | None,
     ) -> None:
         self._program, self._places, self._relative = program, places, relative
-        self._ports, self._rings = PORTS[:ports], sorted(places.rings)
+        self._ports, self._rings = _PORTS[:ports], sorted(places.rings)
         self._channel_bits = (program.channels - 1).bit_length()
         self.address_bits = places.bits + self._channel_bits
         self.width = max((series.word.width for series in program.depths), default=1)
@@ -66,8 +66,7 @@ class Storage:
             for routine in self._program.routines.values():
                 target = routine.equation.target
                 reads = [Read(target, 0) if port == "a" and self._places.keeps(target) else None]
-                for step in routine.steps:
-                    reads.append(step.product.operand[PORTS.index(port)] if step.product else None)  # type: ignore[arg-type]
+                reads += (_read_on(port, step) for step in routine.steps)
                 spots = [self._places.of(read) if read else None for read in reads]
                 rings += [self._rings.index(spot[0]) if spot else None for spot in spots]
                 offsets += self._offsets([spot[1] if spot else None for spot in spots])
@@ -101,29 +100,21 @@ class Storage:
         """
         addresses = []
         for port in self._ports:
-            offset, heads = (
-                table.at(f"offset_{port}", level),
-                [fetched.heads.get(k, slot[self._channel_bits :]) for k in self._rings],
-            )
+            offset = table.at(f"offset_{port}", level)
+            heads = [fetched.heads.get(k, slot[self._channel_bits :]) for k in self._rings]
             head, ring = heads[0], table.at(f"ring_{port}", level)
             if self.stages > 1:
-                stated, named = offset, ring
-                head, offset = (
-                    _register(f"{n}_{port}", self._offset_bits) for n in ("head", "away")
-                )
-                ring = _register(f"in_ring_{port}", len(named))
-                before = Mux(fetched.first(level), 0, offset) if self._relative else 0
-                m.d.sync += [
-                    head.eq(chosen(heads[: 1 << len(named)], named)),
-                    offset.eq(before + stated),
-                ]
-                m.d.sync += ring.eq(named)
+                away = Signal(self._offset_bits, name=f"away_{port}", reset_less=True)
+                before = Mux(fetched.first(level), 0, away) if self._relative else 0
+                head = chosen(heads[: 1 << len(ring)], ring)
+                head = registered(m, f"head_{port}", head, self._offset_bits)
+                m.d.sync += away.eq(before + offset)
+                offset, ring = away, registered(m, f"in_ring_{port}", ring)
             rings = [self._places.rings[k] for k in self._rings]
             places = [(head + offset)[: each.bits] | each.base for each in rings]
-            address = _register(f"address_{port}", self.address_bits)
             place = chosen(places[: 1 << len(ring)], ring)
-            m.d.sync += address.eq(Cat(fetched.channel[level + self.stages - 1], place))
-            addresses.append(address)
+            address = Cat(fetched.channel[level + self.stages - 1], place)
+            addresses.append(registered(m, f"address_{port}", address, self.address_bits))
         return addresses
 
     def write_and_read(
@@ -141,7 +132,9 @@ class Storage:
         While `clear` lasts, the input's address runs through all the words, to zero them.
         """
         if result:
-            held, waiting = _register("held", len(sample)), Signal(name="waiting")
+            # A result has the write port first, so an input may have to wait.
+            held = Signal(len(sample), name="held", reset_less=True)
+            waiting = Signal(name="waiting")
             with m.If(valid):
                 m.d.sync += held.eq(sample)
             m.d.sync += waiting.eq(valid | waiting & result.valid)
@@ -158,11 +151,12 @@ class Storage:
             ring = self._places.rings[0]
             bits = ring.bits + self._channel_bits
             own = Cat(slot[:bits], Mux(clear, slot[bits:], ring.base >> ring.bits))
-            write, address = Signal(name="write"), _register("write_address", self.address_bits)
-            data = _register("write_data", self.width)
             word = Mux(result.valid, result.value, sign_extended(sample, self.width))
-            m.d.sync += [write.eq(valid | clear | result.valid), data.eq(Mux(clear, 0, word))]
-            m.d.sync += address.eq(Mux(result.valid, result.address, own))
+            write = Signal(name="write")
+            m.d.sync += write.eq(valid | clear | result.valid)
+            data = registered(m, "write_data", Mux(clear, 0, word), self.width)
+            address = Mux(result.valid, result.address, own)
+            address = registered(m, "write_address", address, self.address_bits)
         words = [
             ram.build(
                 m,
@@ -187,5 +181,7 @@ class Storage:
         return moves
 
 
-def _register(name: str, bits: int) -> Signal:
-    return Signal(bits, name=name, reset_less=True)
+def _read_on(port: str, step: Step) -> Read | None:
+    if not step.product:
+        return None
+    return step.product.operand.first if port == "a" else step.product.operand.second

@@ -9,8 +9,9 @@ from amaranth import C, Cat, Module, Shape, Signal, Value
 
 from hdlgen.blocks.word import signed_width
 from hdlgen.fabric import Usage
-from hdlgen.hardware.parts.control import DelayLine
+from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.hardware.parts.memory import Rom, table_luts
+from hdlgen.hardware.parts.words import registered
 from hdlgen.timing import Timing
 
 # None stands for any value.
@@ -129,10 +130,8 @@ class Table:
                 C(sum((value >> bit & 1) << k for k, value in enumerate(decoded)), 1 << len(code))
                 for bit in range(shape.width)
             )
-            self._values[name, level] = Signal(shape, name=name, reset_less=True)
-            self._m.d.sync += self._values[name, level].eq(
-                Cat(plane.bit_select(code, 1) for plane in planes)
-            )
+            word = Cat(plane.bit_select(code, 1) for plane in planes)
+            self._values[name, level] = registered(self._m, name, word, shape)
         return self._values[name, level]
 
     def _place(self, name: str) -> int | None:

@@ -1,13 +1,12 @@
 """The values that define a recursive filter. A bad one raises `ValueError` with the remedy."""
 
-import re
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
 from hdlgen import limits
-from hdlgen.spec.units import frequency, measure
+from hdlgen.spec.units import frequency, is_zero_hertz, measure
 from hdlgen.spec.values import is_number
 from hdlgen.spec.wording import shown
 
@@ -18,7 +17,6 @@ _LARGEST_ROOT = 1e15
 _MOST_GAIN = 10 ** (limits.ATTENUATION_DB / 20)
 # Decimal coefficients of a pole on the circle may round to just inside it.
 _CLEARANCE = 1e-13
-_ZERO_HERTZ = re.compile(r"\s*0+\.?0*\s*([kmg]?hz)?\s*", re.IGNORECASE)
 
 
 def sections(value: object) -> tuple[tuple[float, ...], ...]:
@@ -61,11 +59,8 @@ def roots(value: object) -> tuple[complex, ...]:
             root = complex("".join(item.split()) if isinstance(item, str) else item)
         except (TypeError, ValueError, OverflowError):
             root = complex("nan")
-        if (
-            isinstance(item, bool)
-            or not max(abs(root.real), abs(root.imag)) < _LARGEST_ROOT
-            or root != root
-        ):
+        is_small = abs(root.real) < _LARGEST_ROOT and abs(root.imag) < _LARGEST_ROOT
+        if isinstance(item, bool) or not is_small:
             raise ValueError(f"{shown(item)} is not a number under {_LARGEST_ROOT:g}.\n{hint}")
         found.append(root)
     for root in found:
@@ -93,10 +88,7 @@ def frequencies(value: object) -> tuple[Fraction, ...]:
 
 
 def _rising(items: Sequence[Any]) -> tuple[Fraction, ...]:
-    hertz = [
-        Fraction(0) if _ZERO_HERTZ.fullmatch(shown(item).strip('"')) else frequency(item)
-        for item in items
-    ]
+    hertz = [Fraction(0) if is_zero_hertz(item) else frequency(item) for item in items]
     for low, high in pairwise(hertz):
         if high <= low * (1 + Fraction(1, 10**9)):
             raise ValueError(
@@ -111,6 +103,7 @@ def gains(value: object) -> tuple[float, ...]:
     for item in _items(value, 2, MOST_POINTS, hint):
         gain = item
         if isinstance(item, str) and item.strip().lower().endswith("db"):
+            # Clamped so that the power stays finite; the limit is checked below.
             gain = 10 ** (min(max(measure(item, "dB", hint), -999), 999) / 20)
         if not is_number(gain) or gain < 0:
             raise ValueError(f"{shown(item)} is not a gain of 0 or more.\n{hint}")
@@ -160,16 +153,12 @@ def norm(value: Any) -> float:
 
 def tolerance(value: object) -> float:
     hint = 'Give the largest error, from 1e-6 dB to 20 dB, such as "0.1 dB".'
-    if not 1e-6 <= (decibels := measure(value, "dB", hint)) <= 20:
-        raise ValueError(f"is out of range.\n{hint}")
-    return decibels
+    return measure(value, "dB", hint, 1e-6, 20)
 
 
 def delay_tolerance(value: object) -> float:
-    hint = "Give the delay's span in samples, peak to peak, such as 0.5."
-    if (samples := measure(value, "samples", hint)) < 1e-6:
-        raise ValueError(f"must be at least 1e-6.\n{hint}")
-    return samples
+    hint = "Give the delay's span in samples, peak to peak: at least 1e-6, such as 0.5."
+    return measure(value, "samples", hint, 1e-6)
 
 
 def _items(value: object, least: int, most: int, hint: str) -> Sequence[Any]:

@@ -1,31 +1,22 @@
 """Turns one TOML table into its class, and each way that can fail into a message."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from hdlgen import limits
 from hdlgen.errors import InputError
 from hdlgen.spec.coefficient_file import TYPES_WITH_FILES, with_numbers
 from hdlgen.spec.definitions import MARKERS
-from hdlgen.spec.tables import OWN_KEYS, Hardware, Input, Output, Response, Stage, stage_keys
-from hdlgen.spec.wording import listed, nearest, shown
+from hdlgen.spec.keys import DEFINING_KEYS, TABLE_KEYS, TOP_KEYS, refuse_unknown
+from hdlgen.spec.tables import OWN_KEYS, SHARED_KEYS, Input, Stage, stage_keys
+from hdlgen.spec.wording import listed, shown, shown_key
 
 Table = TypeVar("Table")
 
-MOST_STAGES = 64
-_TOP_KEYS = ("name", "input", "output", "response", "hardware", "stage")
-_KEYS = {
-    kind.__name__.lower(): tuple(field.name for field in fields(kind))
-    for kind in (Input, Output, Response, Hardware)
-}
-# The keys of an `iir` stage that is not designed from the response, by the one that marks it.
-_DEFINING = {
-    marker: tuple(field.name for field in fields(kind)) for marker, kind in MARKERS.items()
-}
-SHARED_KEYS = ("type", "decimate", "interpolate")
 _EXAMPLES = {
     "rate": '"48 kHz"',
     "bits": "16",
@@ -44,26 +35,12 @@ _EXAMPLES = {
     "frequencies": '[0, "1 kHz", "4 kHz"]',
     "magnitude": '["0 dB", "0 dB", "-6 dB"]',
 }
-# Other tools' words for our keys, too far from them in spelling to be guessed.
-_SYNONYMS = {
-    "fs": "rate",
-    "sample_rate": "rate",
-    "width": "bits",
-    "cutoff": "passband",
-    "length": "taps",
-    "stages": "order",
-    "kind": "type",
-    "sos": "coefficients",
-    "file": "coefficients",
-    "poles": "analog_poles",
-    "zeros": "analog_zeros",
-}
 
 
 def read_top(table: object) -> dict[str, Any]:
     """Return the top level of a spec, with its keys checked and in lower case."""
     top = {"stage": [], **_lowered(table, "the spec", "")}
-    _refuse_unknown(top, _TOP_KEYS, "", "A spec")
+    refuse_unknown(top, TOP_KEYS, "", "A spec")
     return top
 
 
@@ -84,7 +61,7 @@ def read_table(kind: type[Table], table: object, **defaults: object) -> Table:
     """Return the table that `kind` is named after. `defaults` are those that depend on others."""
     name = kind.__name__.lower()
     given = _lowered(table, name, f"{name}.")
-    return _read(kind, defaults | given, _KEYS[name], f"{name}.", f"[{name}]")
+    return _read(kind, defaults | given, TABLE_KEYS[name], f"{name}.", f"[{name}]")
 
 
 def read_stages(tables: object, folder: Path) -> tuple[Stage, ...]:
@@ -93,8 +70,10 @@ def read_stages(tables: object, folder: Path) -> tuple[Stage, ...]:
         raise InputError(
             "stage is not a list of tables.\nStart each with [[stage]], in double brackets."
         )
-    if len(tables) > MOST_STAGES:
-        raise InputError(f"{len(tables):,} stages are past the limit.\nUse at most {MOST_STAGES}.")
+    if len(tables) > limits.STAGES:
+        raise InputError(
+            f"{len(tables):,} stages are past the limit.\nUse at most {limits.STAGES}."
+        )
     return tuple(_read_stage(table, f"stage {n}", folder) for n, table in enumerate(tables, 1))
 
 
@@ -102,11 +81,16 @@ def _read_stage(table: object, name: str, folder: Path) -> Stage:
     prefix = f"{name}: "
     given = _lowered(table, name, prefix)
     if "type" not in given:
-        defining = {key for keys in _DEFINING.values() for key in keys}
-        known = dict.fromkeys(key for name in OWN_KEYS for key in stage_keys(name))
-        others = {key: value for key, value in given.items() if key not in (*defining, "filter")}
-        _refuse_unknown(others, list(known), prefix, "A stage")
+        # A misspelt `type` is better named as that than as missing.
+        rare = {"filter"}.union(*DEFINING_KEYS.values())
+        usual = dict.fromkeys(key for kind in OWN_KEYS for key in stage_keys(kind))
+        refuse_unknown([key for key in given if key not in rare], list(usual), prefix, "A stage")
     kind = _validated(Stage, {key: given[key] for key in given if key == "type"}, prefix).type
+    if {"taps", "coefficients"} <= set(OWN_KEYS[kind]) and _is_list_or_path(given.get("taps")):
+        raise InputError(
+            f"{prefix}taps = {shown(given['taps'])}, but taps is their number.\n"
+            "Give a list or a file as coefficients."
+        )
     if kind in TYPES_WITH_FILES:
         try:
             given = with_numbers(given, kind, folder)
@@ -117,7 +101,7 @@ def _read_stage(table: object, name: str, folder: Path) -> Stage:
             del given["equalize_delay"]
         if marker := next((key for key in MARKERS if key in given), None):
             return _read_defined(given, marker, prefix)
-        _refuse_unknown(given, (*stage_keys(kind), *MARKERS), prefix, 'An "iir" stage')
+        refuse_unknown(given, (*stage_keys(kind), *MARKERS), prefix, 'An "iir" stage')
     stage = _read(Stage, given, stage_keys(kind), prefix, f'A stage of type "{kind}"')
     if kind == "iir":
         return replace(
@@ -128,16 +112,20 @@ def _read_stage(table: object, name: str, folder: Path) -> Stage:
     return stage
 
 
+def _is_list_or_path(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, str) and "." in value)
+
+
 def _read_defined(given: dict[str, Any], marker: str, prefix: str) -> Stage:
     own = {key: value for key, value in given.items() if key not in SHARED_KEYS}
-    keys = _DEFINING[marker]
+    keys = DEFINING_KEYS[marker]
     for key in sorted(own.keys() - keys):
-        if key in OWN_KEYS["iir"] or any(key in others for others in _DEFINING.values()):
+        if key in OWN_KEYS["iir"] or any(key in others for others in DEFINING_KEYS.values()):
             raise InputError(
                 f"{prefix}{key} does not go with {marker}.\n"
                 f'An "iir" stage with {marker} takes {listed(keys, "and")}.'
             )
-    _refuse_unknown(own, keys, prefix, f'An "iir" stage with {marker}')
+    refuse_unknown(own, keys, prefix, f'An "iir" stage with {marker}')
     shared = {key: given[key] for key in SHARED_KEYS if key in given}
     return replace(
         _validated(Stage, shared, prefix), definition=_validated(MARKERS[marker], own, prefix)
@@ -147,7 +135,7 @@ def _read_defined(given: dict[str, Any], marker: str, prefix: str) -> Stage:
 def _read(
     kind: type[Table], given: dict[str, Any], keys: Sequence[str], prefix: str, owner: str
 ) -> Table:
-    _refuse_unknown(given, keys, prefix, owner)
+    refuse_unknown(given, keys, prefix, owner)
     return _validated(kind, given, prefix)
 
 
@@ -155,7 +143,8 @@ def _validated(kind: Callable[..., Table], given: dict[str, Any], prefix: str) -
     try:
         return kind(**given)
     except ValidationError as error:
-        fault = error.errors()[0]
+        # A bad value first: with format = "pmd", it is not bits that is wrong.
+        fault = min(error.errors(), key=lambda each: each["loc"][0] not in given)
     key = str(fault["loc"][0])
     if key not in given:
         raise InputError(f"{prefix}{key} is missing.\nAdd it, such as {key} = {_EXAMPLES[key]}.")
@@ -173,36 +162,8 @@ def _lowered(table: object, name: str, prefix: str) -> dict[str, Any]:
     for key, value in table.items():
         word = str(key).lower()
         if word in lowered:
-            raise InputError(f"{prefix}{_key(word)} is given twice, in different case.\nKeep one.")
+            raise InputError(
+                f"{prefix}{shown_key(word)} is given twice, in different case.\nKeep one."
+            )
         lowered[word] = value
     return lowered
-
-
-def _refuse_unknown(given: Mapping[str, Any], keys: Sequence[str], prefix: str, owner: str) -> None:
-    for key in given:
-        if key not in keys:
-            raise InputError(
-                f"{prefix}{_key(key)} is not a key here.{_guess(key, keys)}\n"
-                f"{owner} takes {listed(keys, 'and')}."
-            )
-
-
-def _guess(key: str, keys: Sequence[str]) -> str:
-    """Return where an unknown key belongs, or the key that it is a slip for."""
-    homes = [f"[{name}]" for name, own in _KEYS.items() if key in own]
-    if types := [f'"{name}"' for name in OWN_KEYS if key in stage_keys(name)]:
-        homes.append("a [[stage]]" + f" of type {listed(types)}" * (len(types) < len(OWN_KEYS)))
-    markers = {MARKERS[marker]: marker for marker in reversed(MARKERS) if key in _DEFINING[marker]}
-    if markers and not homes:
-        beside = "" if key in MARKERS else f" with {listed(reversed(markers.values()))}"
-        homes.append(f'an "iir" stage{beside}')
-    if key == "name":
-        return " It belongs at the top, before the first table."
-    if homes:
-        return f" It belongs in {listed(homes)}."
-    guess = _SYNONYMS[key] if _SYNONYMS.get(key) in keys else nearest(key, keys)
-    return f" Did you mean {guess}?" if guess else ""
-
-
-def _key(key: str) -> str:
-    return key if key.isidentifier() and len(key) < 40 else shown(key)

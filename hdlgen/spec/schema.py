@@ -8,12 +8,21 @@ from collections.abc import Iterable
 from dataclasses import MISSING, Field, fields
 from typing import Annotated, Any, Literal, get_args, get_origin
 
+from hdlgen import limits
 from hdlgen.shipped import SCHEMA
 from hdlgen.spec import meanings, names
 from hdlgen.spec.coefficient_file import TYPES_WITH_FILES
 from hdlgen.spec.definitions import MARKERS
-from hdlgen.spec.reader import MOST_STAGES, SHARED_KEYS
-from hdlgen.spec.tables import OWN_KEYS, Hardware, Input, Output, Response, Stage, stage_keys
+from hdlgen.spec.tables import (
+    OWN_KEYS,
+    SHARED_KEYS,
+    Hardware,
+    Input,
+    Output,
+    Response,
+    Stage,
+    stage_keys,
+)
 from hdlgen.spec.value_schemas import BY_READER, Schema
 from hdlgen.spec.values import Whole
 
@@ -30,7 +39,7 @@ def spec_schema() -> Schema:
         "output": _table(Output, "rate"),
         "response": _table(Response),
         "hardware": _table(Hardware, "clock"),
-        "stage": {"type": "array", "items": _stage(), "maxItems": MOST_STAGES},
+        "stage": {"type": "array", "items": _stage(), "maxItems": limits.STAGES},
     }
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -57,9 +66,9 @@ def _stage() -> Schema:
 
 
 def _typed(name: str) -> Schema:
-    if name != "iir":
-        return _only(Stage, stage_keys(name), name)
     schema = _only(Stage, stage_keys(name), name)
+    if name != "iir":
+        return schema
     for kind in reversed(_DEFINITIONS):
         own = _only(kind, (*SHARED_KEYS, *_values(kind)), name) | _having(*_required(kind))
         marked = [_marking(key) for key in MARKERS if MARKERS[key] is kind]

@@ -12,6 +12,7 @@ _SLACK = 1e-15
 
 
 def a_stage(stage: Stage) -> str:
+    """Return a phrase such as `an "iir" stage`."""
     return f'{"an" if stage.type[0] in "ai" else "a"} "{stage.type}" stage'
 
 
@@ -54,11 +55,6 @@ def _check_cic(stage: Stage) -> None:
             f"the ratio times delay = {stage.delay} is {length:,}, past the limit of "
             f"{limits.RATIO:,}.\nLower one of them."
         )
-    if (samples := (stage.order or 1) * length) > limits.IMPULSE_SAMPLES:
-        raise InputError(
-            f"order times ratio times delay is {samples:,}, past the limit of "
-            f"{limits.IMPULSE_SAMPLES:,}.\nLower one of them."
-        )
 
 
 def _check_sharpened_cic(stage: Stage) -> None:
@@ -72,11 +68,6 @@ def _check_sharpened_cic(stage: Stage) -> None:
         raise InputError(
             f"order = {stage.order} at the even ratio {ratio} delays by half a sample, which the "
             "sharpening cannot match.\nUse an even order, or an odd ratio."
-        )
-    if (samples := 3 * (stage.order or 1) * ratio) > limits.IMPULSE_SAMPLES:
-        raise InputError(
-            f"three times order times ratio is {samples:,}, past the limit of "
-            f"{limits.IMPULSE_SAMPLES:,}.\nLower one of them."
         )
 
 

@@ -42,7 +42,8 @@ Coefficients = Annotated[tuple[int | float, ...], Read(values.coefficients)]
 CoefficientBits = Annotated[int, Read(Whole(2, limits.WORD_BITS))]
 FractionBits = Annotated[int, Read(Whole(-limits.WORD_BITS, 2 * limits.WORD_BITS))]
 
-# The keys that each type of stage has beside `type`, `decimate` and `interpolate`.
+SHARED_KEYS = ("type", "decimate", "interpolate")
+# The keys that each type of stage has beside those.
 OWN_KEYS: dict[str, tuple[str, ...]] = {
     "cic": ("order", "delay", "programmable"),
     "halfband": ("taps", "method"),
@@ -59,7 +60,7 @@ OWN_KEYS: dict[str, tuple[str, ...]] = {
 
 def stage_keys(stage_type: str) -> tuple[str, ...]:
     """Return every key that a stage of this type may have."""
-    return ("type", "decimate", "interpolate", *OWN_KEYS[stage_type])
+    return (*SHARED_KEYS, *OWN_KEYS[stage_type])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,7 @@ _TYPOGRAPHY = str.maketrans(
         "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
     }
 )
-_BARE_TEXT = re.compile(r"\s*(\w+)\s*=\s*([-+.\d]+ ?[A-Za-z]+|[A-Za-z]\w*)\s*(?:#.*)?")
+_BARE_TEXT = re.compile(r"\s*(\w+)\s*=\s*([-+./\d]+ ?[A-Za-z]+|[A-Za-z][\w./-]*)\s*(?:#.*)?")
 _LONGEST_QUOTE = 80
 
 
@@ -40,11 +40,16 @@ def _explain(complaint: str, text: str) -> str:
         return f"not valid TOML: {complaint}.\nLook for a missing value, quote or bracket."
     line = text.split("\n")[int(place[2]) - 1][:_LONGEST_QUOTE]
     quoted = "".join(c if c.isprintable() else " " for c in line).strip()
-    message = f"line {place[2]} is not valid TOML: {place[1]}.\n  {quoted}"
+    return f"line {place[2]} is not valid TOML: {place[1]}.\n  {quoted}\n{_remedy(complaint, line)}"
+
+
+def _remedy(complaint: str, line: str) -> str:
     if "overwrite" in complaint or "twice" in complaint:
-        return f"{message}\nGive each key and table once, and start each stage with [[stage]]."
+        return "Give each key and table once, and start each stage with [[stage]]."
+    if "\\" in line:
+        return "Put / between folders: in double quotes, \\ starts an escape."
     if bare := _BARE_TEXT.fullmatch(line):
         key, value = bare.groups()
         right = value.lower() if value.lower() in ("true", "false") else f'"{value}"'
-        return f"{message}\nWrite {key} = {right}."
-    return message
+        return f"Write {key} = {right}."
+    return 'Write key = value, with a value such as 48000, 0.5, "48 kHz" or [1, 2, 1].'

@@ -14,6 +14,7 @@ _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _FREQUENCY_UNITS = {
     prefix + unit: scale for prefix, scale in _PREFIXES.items() for unit in ("", "hz", "sps", "s/s")
 }
+_ZERO_HERTZ = re.compile(r"\s*0+\.?0*\s*([kmg]?hz)?\s*", re.IGNORECASE)
 _FREQUENCY_HINT = 'Give a frequency such as 48000, "48 kHz" or "2.304 MHz".'
 
 # Bounds that keep exact arithmetic quick, far outside any real filter.
@@ -39,11 +40,24 @@ def frequency(value: object) -> Fraction:
     return hertz
 
 
-def measure(value: object, unit: str, hint: str) -> float:
-    """Return a finite number, which text may follow with `unit`."""
+def is_zero_hertz(value: object) -> bool:
+    """Return whether `value` is 0, which `frequency` refuses."""
+    if isinstance(value, str):
+        return bool(_ZERO_HERTZ.fullmatch(value))
+    return isinstance(value, int | float | Fraction) and value == 0 and value is not False
+
+
+def measure(
+    value: object, unit: str, hint: str, least: float = -math.inf, most: float = math.inf
+) -> float:
+    """Return a finite number, which text may follow with `unit`. `hint` states its range."""
     number, given = _quantity(value, hint)
     if given.lower() not in ("", unit.lower()):
         raise ValueError(f'the unit must be {unit}, not "{given}".\n{hint}')
+    if not least <= float(number) <= most:
+        raise ValueError(
+            f"is {'too small' if float(number) < least else 'past the limit'}.\n{hint}"
+        )
     return float(number)
 
 

@@ -10,11 +10,12 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BeforeValidator as Read
 
 from hdlgen import limits
-from hdlgen.spec.units import frequency, measure
+from hdlgen.spec.units import frequency, is_zero_hertz, measure
 from hdlgen.spec.wording import listed, nearest, shown
 
 # A passband this flat is as exact as a stopband at the limit of attenuation.
 _LEAST_RIPPLE_DB = 1e-8
+_ABOVE_ZERO = math.ulp(0)
 
 
 @dataclass(frozen=True)
@@ -67,45 +68,37 @@ def edges(value: object) -> tuple[Fraction, ...]:
             f"has {len(values)} edges.\n"
             "Give one for a low-pass or high-pass, or a pair for a band-pass or band-stop."
         )
+    if len(values) == 2 and is_zero_hertz(values[0]):
+        raise ValueError(
+            "starts at 0 Hz, which the outer bands reach unasked, as they do half the rate.\n"
+            "For a low-pass or high-pass, give each band only the edge that faces the other."
+        )
     return tuple(map(frequency, values))
 
 
 def ripple(value: object) -> float:
-    hint = 'Give the passband\'s span, peak to peak, such as "0.1 dB".'
-    decibels = measure(value, "dB", hint)
-    if decibels < _LEAST_RIPPLE_DB:
-        raise ValueError(f"must be at least {_LEAST_RIPPLE_DB} dB.\n{hint}")
-    return decibels
+    hint = f'Give the span from peak to peak: at least {_LEAST_RIPPLE_DB} dB, such as "0.1 dB".'
+    return measure(value, "dB", hint, _LEAST_RIPPLE_DB)
 
 
 def attenuation(value: object) -> float:
-    hint = 'Give how far the stopband lies below the gain, such as "60 dB".'
-    decibels = measure(value, "dB", hint)
-    if decibels <= 0:
-        raise ValueError(f"must be above 0 dB.\n{hint}")
-    if decibels > limits.ATTENUATION_DB:
-        raise ValueError(f"is past the limit.\nAsk for at most {limits.ATTENUATION_DB} dB.")
-    return decibels
+    hint = (
+        "Give how far the stopband lies below the gain: "
+        f'above 0 dB and at most {limits.ATTENUATION_DB} dB, such as "60 dB".'
+    )
+    return measure(value, "dB", hint, _ABOVE_ZERO, limits.ATTENUATION_DB)
 
 
 def gain(value: object) -> float | None:
     if value is None or (isinstance(value, str) and value.strip().lower() == "free"):
         return None
-    hint = f'Give "free", or from -{limits.ATTENUATION_DB} dB to {limits.ATTENUATION_DB} dB.'
-    decibels = measure(value, "dB", hint)
-    if abs(decibels) > limits.ATTENUATION_DB:
-        raise ValueError(f"is past the limit.\n{hint}")
-    return decibels
+    most = limits.ATTENUATION_DB
+    return measure(value, "dB", f'Give "free", or from -{most} dB to {most} dB.', -most, most)
 
 
 def noise(value: object) -> float:
-    hint = "Give the rounding error in output LSB rms, such as 0.5."
-    steps = measure(value, "LSB", hint)
-    if steps <= 0:
-        raise ValueError(f"must be above 0.\n{hint}")
-    if steps > 2**limits.WORD_BITS:
-        raise ValueError(f"is more than any output's full scale.\n{hint}")
-    return steps
+    hint = "Give the rounding error in output LSB rms: above 0 and within full scale, such as 0.5."
+    return measure(value, "LSB", hint, _ABOVE_ZERO, 2**limits.WORD_BITS)
 
 
 def coefficients(value: object) -> tuple[int | float, ...]:

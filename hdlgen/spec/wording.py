@@ -28,6 +28,11 @@ def shown(value: object) -> str:
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}..."
 
 
+def shown_key(key: str) -> str:
+    """Return a key as TOML would spell it: bare if it can be."""
+    return key if key.isidentifier() and len(key) <= _LONGEST_TEXT else shown(key)
+
+
 def listed(words: Iterable[str], conjunction: str = "or") -> str:
     """Return `a, b or c`."""
     *others, last = words

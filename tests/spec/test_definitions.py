@@ -37,7 +37,7 @@ BAD = {
     f"{SECTIONS}, family = 'bessel'": "family does not go with coefficients",
     f"{SECTIONS}, impulse_response = [1, 2]": "impulse_response does not go with coefficients",
     f"{SECTIONS}, tolerence = 1": "Did you mean tolerance?",
-    f"{SECTIONS}, tolerance = 0": "is out of range",
+    f"{SECTIONS}, tolerance = 0": "from 1e-6 dB to 20 dB",
     f"{SECTIONS}, transform = 'highpass', edge = 100": "new_edges is missing",
     "tolerance = 0.1": 'belongs in an "iir" stage with',
     "poles = [-1]": "Did you mean analog_poles?",

@@ -24,6 +24,7 @@ KEYS_AND_VALUES = {
     "respons.ripple = 1": "Did you mean response?",
     "response.atenuation = 60": "response.atenuation is not a key here. Did you mean attenuation?",
     "input.fs = 1": "Did you mean rate?",
+    "response.passband_ripple = 1": "Did you mean ripple?",
     "output.clock = 1": "It belongs in [hardware]",
     "bits = 1": "It belongs in [input] or [output]",
     "output.decimate = 2": "It belongs in a [[stage]].",
@@ -40,7 +41,7 @@ KEYS_AND_VALUES = {
     "input.bits = '16'": "without quotes",
     "input.bits = 0": "from 1 to 48",
     "output.bits = 49": "output.bits = 49 is past the limit",
-    "output.noise = 0": "output.noise = 0 must be above 0",
+    "output.noise = 0": "output.noise = 0 is too small",
     "output.noise = nan": "not a finite number",
     "response.ripple = '1 kHz'": "the unit must be dB",
     "response.ripple = 0": "at least",
@@ -48,6 +49,7 @@ KEYS_AND_VALUES = {
     "response.attenuation = 181": "at most 180 dB",
     "response.gain = 'fre'": 'Give "free"',
     "response.passband = [1, 2, 3]": "has 3 edges",
+    "response.passband = [0, '3k']": "only the edge that faces the other",
     "hardware.backpressure = 'no'": "true or false",
     "hardware.rams = -1": "from 0 up",
 }
@@ -79,6 +81,8 @@ STAGES = {
     "type = 'allpass_pair', family = 'bessel'": "not the sum of two all-pass",
     "type = 'allpass_pair', decimate = 3": "changes the rate by 2",
     "type = 'fir', taps = 65537": "to 65,536",
+    "type = 'fir', taps = [1, 2, 1]": "Give a list or a file as coefficients",
+    "type = 'fir', taps = 'low.coe'": "Give a list or a file as coefficients",
     "type = 'iir', order = 41": "to 40",
     "type = 'ifir', stretch = 1": "from 2",
     "type = 'cic'": "does nothing",
@@ -133,6 +137,10 @@ def test_a_designed_stage_needs_a_response(kind):
     table = GOOD | {"stage": [{"type": kind} | ({"decimate": 4} if kind == "cic" else {})]}
     del table["response"]
     assert "designed from a [response]" in refusal(table)
+
+
+def test_a_bad_value_is_named_before_the_key_that_it_would_have_implied():
+    assert 'Did you mean "pdm"?' in refusal(GOOD | {"input": {"rate": "48k", "format": "pmd"}})
 
 
 def test_long_lists_are_refused_briefly():

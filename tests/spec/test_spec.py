@@ -163,6 +163,9 @@ def test_the_way_a_file_was_saved_changes_nothing(way, tmp_path):
     [
         (TEXT.replace('"48 kHz"', "48 kHz"), ["line 3", 'Write rate = "48 kHz"']),
         (TEXT + "flag = True\n", ["line 10", "Write flag = true"]),
+        (TEXT + "file = in/h.coe\n", ['Write file = "in/h.coe"']),
+        (TEXT + 'file = "C:\\Users"\n', ["Put / between folders"]),
+        (TEXT + "ripple = .5\n", ["line 10", "such as 48000, 0.5"]),
         (TEXT + "[input]\n", ["line 10", "once"]),
         (TEXT.replace("[[stage]]", "[stage]"), ["[[stage]]"]),
         (TEXT + "taps = [1,", ["not valid TOML"]),

@@ -8,7 +8,8 @@ from decimal import Decimal
 import numpy as np
 
 from hdlgen.errors import InputError
-from hdlgen.files.samples.port import Port, Samples, counted
+from hdlgen.files.samples.port import Port, Samples
+from hdlgen.quantities import counted
 
 _MOST_HEADINGS = 100
 _PLAIN = re.compile(r"[-+0-9 \t,;\n]*")

@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 
 from hdlgen.errors import InputError
-from hdlgen.files.samples.port import Port, Samples, counted
+from hdlgen.files.samples.port import Port, Samples
 from hdlgen.files.samples.source import Source
 from hdlgen.files.text import open_bytes
+from hdlgen.quantities import counted
 
 
 def read(order: Literal["big", "little"], source: Source) -> Iterator[Samples]:

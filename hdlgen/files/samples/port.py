@@ -30,7 +30,3 @@ class Port:
     @property
     def high(self) -> int:
         return self.low + (1 << self.bits) - 1
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

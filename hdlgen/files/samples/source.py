@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdlgen.errors import InputError
-from hdlgen.files.samples.port import Port, counted
+from hdlgen.files.samples.port import Port
+from hdlgen.quantities import counted
 
 _BLOCK_SAMPLES = 1 << 17
 

@@ -97,9 +97,9 @@ def of_unnamed_sections(array: Array) -> Filter:
     for number, a0 in enumerate(array.reshape(-1, 6)[:, 3].real, 1):
         if not is_unity(a0):
             raise InputError(
-                f"section {number} would have a0 = {a0:g}, so its numbers may not be b0, b1, b2, "
-                "a0, a1, a2.\nIf they are, divide them by a0. Name a numerator b, and its "
-                "denominator a."
+                f"section {number} would have a0 = {a0:.15g}, so its numbers may not be "
+                "b0, b1, b2, a0, a1, a2.\n"
+                "If they are, divide them by a0. Name a numerator b, and its denominator a."
             )
     return of_sections(array)
 

@@ -33,6 +33,7 @@ class Hints:
     bits: int | None = None
 
 
+# The filters of a file by their names, where a lone one may have none. A call reads one.
 Found = dict[str, Callable[[], Filter]]
 
 

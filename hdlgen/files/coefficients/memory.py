@@ -43,7 +43,7 @@ def _radix(words: list[str], bits: int | None) -> int:
     longest = max(map(len, words))
     if any(word.strip("01") for word in words) or longest <= _hex_digits(bits or 1):
         return 16
-    if bits or longest >= _SURELY_BINARY_DIGITS:
+    if longest == bits or longest >= _SURELY_BINARY_DIGITS:
         return 2
     raise InputError("its words could be binary or hexadecimal.\nName it .memb or .memh.")
 

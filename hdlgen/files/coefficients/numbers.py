@@ -10,6 +10,7 @@ from hdlgen import limits
 from hdlgen.errors import InputError
 from hdlgen.files.coefficients.filters import MOST_NUMBERS, too_many
 
+# A line's number, and its text or a piece of that.
 Line = tuple[int, str]
 
 _REAL = r"(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?"

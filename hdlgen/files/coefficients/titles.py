@@ -12,6 +12,8 @@ from hdlgen.files.coefficients.numbers import Line, is_value, is_word, quoted
 _TOKEN = re.compile(r"""[^\s,;|"'\[\]{}]+""")
 _LABEL = re.compile(r"""[\s"']*+([^\W\d][\w()\[\]]*+)["']?[ ]*+([=:,;|\t]?)(.*)""")
 _BRACKETS = re.compile(r"[\[\]{}]|\.\.\.$")
+# Such brackets stay, to be refused: the 2 and the 3 of `[1 2][3 4]` must not close up.
+_BETWEEN_DIGITS = re.compile(r"[\d.][\[\]{}]++[\d.]")
 _OPEN_LIST = re.compile(r"[\[{]\s*+[-+]?\.?\d[^\[\]{}]*+$")
 # pandas numbers the columns that have no names, and leaves its own index unnamed.
 _PANDAS_HEADER = re.compile(r",0(?:,1(?:,\d++)*+)?\n0,.*")
@@ -75,7 +77,7 @@ def labelled(line: str) -> Label | None:
 
 def unbracketed(line: str) -> str:
     """Return a line without brackets, or the dots that continue it in MATLAB."""
-    return _BRACKETS.sub("", line)
+    return line if _BETWEEN_DIGITS.search(line) else _BRACKETS.sub("", line)
 
 
 def _tokens(line: str) -> list[str]:

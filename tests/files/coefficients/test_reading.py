@@ -150,6 +150,7 @@ BAD = [
     ("txt", "3\n0.25\n0.5\n0.25", "count those below"),
     ("txt", "# name: h\n0.5\n0.5\n\n# name: fs\n48000\n", "line 5"),
     ("txt", "% b\n0.5\n0.5\n% a\n1\n0.5\n", "starts a second list"),
+    ("txt", "[1 2][3 4]", "is not a number"),
     ("txt", "0,25, 0,5, 0,25", "one number or two"),
     ("txt", "512, 1,234, 512", "one number or two"),
     ("mif", "WIDTH=8;\nDATA_RADIX=DEC;\nCONTENT BEGIN\n0 : 12;\nEND;", "Quartus"),

@@ -14,7 +14,7 @@ import hdlgen
 from hdlgen.tools import run_yosys
 from hdlgen.verify import present
 from sim.lint import icarus_messages, lint, slang_messages
-from tests.building import build
+from tests.building import build, cic, table
 from tests.kinds import KINDS, core_of
 
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.toml"))
@@ -23,6 +23,7 @@ FAMILIES = {
     "synth_xilinx -flatten": (r"DSP48E1", r"RAMB(18|36)E1", r"RAM\d+\w+"),
     "synth_gowin": (r"MULT\d+X\d+", r"(S?DP|SP|pROM)(X9)?B?", r"RAM16S\w+"),
 }
+IN_LUTS = re.compile("_ram_(auto|distributed)")
 BOARD = """\
 `timescale 1ps / 1ps
 
@@ -98,7 +99,7 @@ def assert_hard_blocks_as_stated(cores, folder):
     instances = "".join(f"(* keep *) {name} {name}_core ();\n" for name in paths)
     (folder / "all.v").write_text(f"module all;\n{instances}endmodule\n")
     expected = {
-        name: (cost.multipliers, cost.rams, "_ram_distributed" in paths[name].read_text())
+        name: (cost.multipliers, cost.rams, bool(IN_LUTS.search(paths[name].read_text())))
         for name, cost in ((core.spec.name, core.manifest.cost) for core in cores)
     }
     for synthesis, patterns in FAMILIES.items():
@@ -124,6 +125,20 @@ def test_multipliers_and_both_kinds_of_ram_map_to_xilinx_and_gowin(tmp_path):
     cores = [build(KINDS["rings"][0], "first"), core_of("moving average in ram")]
     assert (cores[0].manifest.cost.multipliers, cores[1].manifest.cost.rams) == (1, 1)
     assert_hard_blocks_as_stated(cores, tmp_path)
+
+
+def test_a_core_for_the_ecp5_with_ram_in_luts_maps_to_an_ice40(tmp_path):
+    path = written(build(KINDS["rings"][0], "dut"), tmp_path)
+    assert IN_LUTS.search(path.read_text())
+    run_yosys("read_verilog dut.v; synth_ice40 -top dut; select -assert-none t:$mem*", tmp_path)
+
+
+@pytest.mark.parametrize("rams", [0, 1])
+def test_a_large_ram_is_in_a_block_only_if_the_spec_allows_one(rams, tmp_path):
+    spec = table(cic(1, delay=256), bits=(12, 12), hardware={"rams": rams})
+    written(build(spec, "dut"), tmp_path)
+    count = f"select -assert-count {rams} t:DP16KD t:PDPW16KD %u"
+    run_yosys(f"read_verilog dut.v; synth_ecp5 -top dut -run :map_ffram; {count}", tmp_path)
 
 
 @pytest.mark.slow

@@ -23,7 +23,7 @@ _RESOURCES = {
 }
 _ROUTE = ("--seed", "1", "--timing-allow-fail", "--write", "routed.json")
 _PACK = ("--pack-only",)
-# A core for the ECP5 may ask for RAM in LUTs, which an iCE40 lacks.
+# A core for the ECP5 that is short of block RAMs asks for RAM in LUTs, which an iCE40 lacks.
 _WITHOUT_LUT_RAM = "setattr -unset ram_style a:ram_style=distributed; "
 
 

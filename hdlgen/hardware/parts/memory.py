@@ -34,7 +34,9 @@ class _Memory:
         )
         blocks = Usage(luts=width * _choice_luts(rows), rams=rows * columns)
         allowed = rams is None or blocks.rams <= rams
-        smaller = blocks.luts + RAM_CELLS * blocks.rams < own.cells(fabric)
+        self._smaller_in_blocks = smaller = blocks.luts + RAM_CELLS * blocks.rams < own.cells(
+            fabric
+        )
         # Outside a block, each address bit past a LUT's own four is one more choice to make.
         choices = max((depth - 1).bit_length() - 4, 0) / (3 if fabric.has_lut_ram else 1)
         reading = fabric.clock_to_output + (1 + choices) * (fabric.route + fabric.out_of_carry)
@@ -55,9 +57,10 @@ class Ram(_Memory):
         else:
             own = Usage.registers(width * depth) + Usage(depth + width * 0.8 * depth, width)
         super().__init__(width, depth, timing, rams, own)
-        self._style = (
-            "block" if self.in_blocks else "distributed" if fabric.has_lut_ram else "logic"
-        )
+        # Yosys stops at "distributed" for a part with no RAM in LUTs. So it is said only of a RAM
+        # that tools would put in a block, and the rest stay portable.
+        in_luts = "distributed" if self._smaller_in_blocks else "auto"
+        self._style = "block" if self.in_blocks else in_luts if fabric.has_lut_ram else "logic"
 
     def build(
         self,

@@ -12,8 +12,10 @@ from hdlgen.spec.wording import shown
 
 # The formulas that size a chain can be this much too hopeful, so advice leaves that much room.
 _ROOM = 1.15
-_STEP = 1.25
-_MOST_STEPS = 64
+# A key is eased by a power of this factor.
+_STEP, _MOST_STEPS = 1.25, 64
+# Advice stays within what a filter is good for, and what an FPGA can run at.
+_LEAST_ATTENUATION, _MOST_CLOCK = 20, 400e6
 
 
 def nothing_meets(spec: Spec) -> UnmetError:
@@ -22,10 +24,10 @@ def nothing_meets(spec: Spec) -> UnmetError:
     assert asked
 
     def wider(factor: float) -> Spec | None:
-        edges = [
-            _rounded(passed + (width := (stopped - passed) * Fraction(factor)), width)
-            for passed, stopped in zip(asked.passband, asked.stopband, strict=True)
-        ]
+        edges = []
+        for passed, stopped in zip(asked.passband, asked.stopband, strict=True):
+            width = (stopped - passed) * Fraction(factor)
+            edges.append(_rounded(passed + width, width))
         inside = (
             edges == sorted(edges) and edges[0] > 0 and edges[-1] < spec.input.rate * spec.up / 2
         )
@@ -33,11 +35,15 @@ def nothing_meets(spec: Spec) -> UnmetError:
 
     def shallower(factor: float) -> Spec | None:
         depth = round(asked.attenuation / factor)
-        return replace(spec, response=replace(asked, attenuation=depth)) if depth >= 20 else None
+        if depth < _LEAST_ATTENUATION or depth <= asked.ripple:
+            return None
+        return replace(spec, response=replace(asked, attenuation=depth))
 
     def faster(factor: float) -> Spec | None:
         clock = _rounded(hardware.clock * Fraction(factor), hardware.clock * Fraction(factor))
-        return replace(spec, hardware=replace(hardware, clock=clock)) if clock <= 400e6 else None
+        if clock > _MOST_CLOCK:
+            return None
+        return replace(spec, hardware=replace(hardware, clock=clock))
 
     remedies = []
     if (found := _first(wider)) and found.response:
@@ -51,10 +57,13 @@ def nothing_meets(spec: Spec) -> UnmetError:
         replace(spec, response=replace(asked, phase="any")), 1
     ):
         remedies.append('response.phase = "any"')
+    one_band = replace(spec, output=replace(spec.output, complement=False))
+    if spec.output.complement and shortlist(one_band, 1):
+        remedies.append("output.complement = false, which needs no all-pass pair")
     advice = f"The nearest that can be met has {', or '.join(remedies)}."
     return UnmetError(
         f"{spec.source}: no chain of stages meets the response within {limits.ADDERS:,} adders, "
-        f"at this clock and with {hardware.multipliers} multipliers\n"
+        f"at this clock and with hardware.multipliers = {hardware.multipliers}\n"
         + (advice if remedies else "Widen the transition, or lower the attenuation.")
     )
 
@@ -63,6 +72,7 @@ def _first(eased: Callable[[float], Spec | None]) -> Spec | None:
     """Return the spec that is eased just enough, by steps, to have a chain."""
 
     def has_chain(step: int) -> bool:
+        # A step too far counts as one that has, so that the bisection turns back.
         return not (spec := eased(_STEP**step)) or bool(shortlist(spec, 1))
 
     low, high = 0, _MOST_STEPS

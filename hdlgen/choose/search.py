@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from hdlgen.choose.nearest import nothing_meets
 from hdlgen.choose.shortlist import shortlist
@@ -42,7 +43,7 @@ def explore(spec: Spec, executor: Executor | None = None) -> list[Manifest]:
         raise nothing_meets(spec)
     with running(executor) as pool:
         results = _built(pool, list(map(_hasty, candidates)), "trying")
-        if not any(isinstance(each, Manifest) and not rank(each)[0] for each in results):
+        if not any(isinstance(each, Manifest) and not rank(each).lateness for each in results):
             # None meets the spec at its clock, so those that looked too large get their turn.
             others = shortlist(spec, 2 * budget.tried, reach=math.inf)
             others = [each for each in others if each not in candidates][: budget.tried]
@@ -50,19 +51,23 @@ def explore(spec: Spec, executor: Executor | None = None) -> list[Manifest]:
             candidates += others
         cores = {k: each for k, each in enumerate(results) if isinstance(each, Manifest)}
         if not cores:
-            raise UnmetError(f"{results[0]}\nNo other chain of stages meets the spec either.")
+            raise UnmetError(
+                f"{results[0]}\nThose stages are the likeliest chain: {outline(candidates[0])}. "
+                "No other meets the spec either."
+            )
         order = sorted(cores, key=lambda k: rank(cores[k]))
-        best = rank(cores[order[0]])
+        most = rank(cores[order[0]]).cost * budget.reach
+        # More effort may still bring a late core up to its clock.
         finalists = [
             k
             for k in order[: budget.finished]
-            if rank(cores[k])[1] <= best[1] * budget.reach or rank(cores[k])[0] > 0
+            if rank(cores[k]).cost <= most or rank(cores[k]).lateness
         ]
         finished = _built(pool, [candidates[k] for k in finalists], "refining")
     for k, each in zip(finalists, finished, strict=True):
         if isinstance(each, Manifest):
             cores[k] = min(each, cores[k], key=rank)
-    return sorted(cores.values(), key=rank)
+    return _distinct(sorted(cores.values(), key=rank))
 
 
 def with_runner_up(cores: Sequence[Manifest]) -> Manifest:
@@ -72,12 +77,27 @@ def with_runner_up(cores: Sequence[Manifest]) -> Manifest:
     return replace(cores[0], runner_up=RunnerUp(outline(cores[1].spec), cores[1].cost))
 
 
-def rank(core: Manifest) -> tuple[float, float, float]:
-    """Cores that are expected to reach the clock come first, and the cheapest of those."""
+class Rank(NamedTuple):
+    """The share by which a core misses its clock, what the spec minimizes, and the other cost."""
+
+    lateness: float
+    cost: float
+    other_cost: float
+
+
+def rank(core: Manifest) -> Rank:
     cost, hardware = core.cost, core.spec.hardware
     late = max(1 - core.achieved.clock / float(hardware.clock) - DOUBT, 0)
     size = cost.cells + RAM_CELLS * cost.rams
-    return (late, cost.adders, size) if hardware.minimize == "adders" else (late, size, cost.adders)
+    if hardware.minimize == "adders":
+        return Rank(late, cost.adders, size)
+    return Rank(late, size, cost.adders)
+
+
+def _distinct(cores: Sequence[Manifest]) -> list[Manifest]:
+    """Return the first of the cores that are one circuit, as a CIC by 2 and an FIR can be."""
+    circuits = [(core.nodes, core.folding) for core in cores]
+    return [core for k, core in enumerate(cores) if circuits[k] not in circuits[:k]]
 
 
 def _hasty(spec: Spec) -> Spec:
@@ -85,6 +105,7 @@ def _hasty(spec: Spec) -> Spec:
 
 
 def _built(pool: Executor, specs: Sequence[Spec], doing: str) -> list[Manifest | str]:
+    """Return each spec's core, or why it has none."""
     jobs, results = [pool.submit(_compiled, spec) for spec in specs], []
     try:
         for number, (spec, job) in enumerate(zip(specs, jobs, strict=True), 1):

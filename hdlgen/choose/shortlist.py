@@ -12,10 +12,10 @@ from hdlgen.spec import Spec
 _OF_ONE_FAMILY = 2
 # The rough cost is trusted to within this factor.
 _REACH = 1.7
+# A chain counts as this much larger for each cheaper one that is like it.
 _LIKENESS = 1.08
-# Taps of one filter: so many take some ten seconds to design, and so many some minutes.
-_SLOW = 1500
-_LONGEST = 8000
+# One filter of `_SLOW` taps takes some ten seconds to design, and one of `_LONGEST` some minutes.
+_SLOW, _LONGEST = 1500, 8000
 
 
 def shortlist(spec: Spec, count: int, reach: float = _REACH) -> list[Spec]:
@@ -47,7 +47,7 @@ def shortlist(spec: Spec, count: int, reach: float = _REACH) -> list[Spec]:
 
 
 def _spread(priced: list[tuple[float, Chain]]) -> list[tuple[float, Chain]]:
-    """Put back a chain for each cheaper one that is like it, since their costs err alike."""
+    """Return `priced` with like chains moved apart, since their rough costs err alike."""
     seen, ranks = Counter[tuple[str, int]](), []
     for size, chain in priced:
         kind = chain[0].type, min(len(chain), 4)
@@ -57,6 +57,7 @@ def _spread(priced: list[tuple[float, Chain]]) -> list[tuple[float, Chain]]:
 
 
 def _longest(chain: Chain) -> float:
+    """Return the taps of the filter that is slowest to design. A composite counts a quarter."""
     return max(step.span / 4 if step.type in ("ifir", "masking") else step.span for step in chain)
 
 

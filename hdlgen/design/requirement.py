@@ -1,5 +1,6 @@
 """What a whole chain must do, and the judge of whether it does."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,6 +18,11 @@ _NULL = 200
 
 def decibels(gain: float) -> float:
     return float(20 * np.log10(max(gain, 1e-300)))
+
+
+def equiripple_taps(deviation: float, leak: float, width: float) -> float:
+    """Return Kaiser's estimate of an FIR's length, for a transition in cycles per sample."""
+    return max(-10 * math.log10(deviation * leak) - 13, 7) / (14.6 * width) + 1
 
 
 @dataclass(frozen=True)
@@ -71,14 +77,14 @@ class Requirement:
         ]
 
     def estimated_length(self) -> int:
-        """Return about how many taps one FIR would take, by Kaiser's formula."""
+        """Return about how many taps one FIR would take."""
         width = min(
             abs(passed - stopped)
             for passed in np.ravel(self.passbands)
             for stopped in np.ravel(self.stopbands)
         )
-        depth = (self.attenuation - decibels(ripple_deviation(self.ripple))) / 2
-        return int(max(depth - 13, 7) / (14.6 * width)) + 1
+        leak = 10 ** (-self.attenuation / 20)
+        return int(equiripple_taps(ripple_deviation(self.ripple), leak, width))
 
     def allows_gain(self, level: float) -> bool:
         """Return whether a passband may be centred on `level`, with some ripple to spare."""

@@ -10,6 +10,7 @@ import pytest
 
 from hdlgen import Spec, UnmetError
 from hdlgen.choose import explore
+from hdlgen.choose.nearest import nothing_meets
 from hdlgen.choose.search import rank
 from hdlgen.choose.shortlist import shortlist
 from hdlgen.core import Core
@@ -56,7 +57,7 @@ def test_the_chosen_chain_is_far_smaller_than_one_filter():
     (best, *_) = explored(bare(rate, asked))
     single = build(table(stage("fir", decimate=40), response=asked)).manifest
     assert len(best.stages) > 1
-    assert rank(best)[1] < 0.7 * rank(single)[1]
+    assert rank(best).cost < 0.7 * rank(single).cost
 
 
 def test_recursive_stages_are_tried_only_where_the_phase_is_free():
@@ -86,3 +87,30 @@ def test_a_requirement_that_nothing_meets_gets_the_nearest_that_has_a_chain():
     low, high = eased.response.stopband
     halfway = replace(eased.response, stopband=((low + 100) / 2, (high + 200) / 2))
     assert not shortlist(replace(eased, response=halfway), 1)
+
+
+def test_advice_on_the_attenuation_stays_above_the_ripple():
+    spec = bare("1000", response(100, "100.00001", 30, 170))
+    advised = re.search(r"attenuation = (\d+) dB", str(nothing_meets(spec)))
+    assert 30 < int(advised[1]) < 170
+
+
+def test_a_complement_that_no_pair_can_give_is_named_as_the_cause():
+    spec = bare("1000", response([100, 200], [50, 250]), complement=True)
+    with pytest.raises(UnmetError, match=r"output\.complement = false"):
+        explored(spec)
+
+
+def test_a_band_pass_may_stop_beyond_half_the_lower_rate():
+    assert shortlist(bare("500", response([100, 200], [50, 260])), 1)
+
+
+def test_one_circuit_is_listed_once():
+    # A CIC of order 2, a half-band and an FIR all come to the taps 1, 2, 1.
+    (core,) = explored(bare("500", response(10, 480, 1, 30, phase="linear")))
+    assert core.nodes[0].taps == (1, 2, 1)
+
+
+def test_a_refusal_names_the_chain_that_it_speaks_of():
+    with pytest.raises(UnmetError, match=r"output\.noise(?s:.*)likeliest chain: \w+ down 2"):
+        explored(bare("500", response(10, 480, 1, 30, phase="linear"), noise=0.01))

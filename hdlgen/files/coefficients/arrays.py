@@ -94,8 +94,12 @@ def are_sections(array: Array, hints: Hints) -> bool:
 
 def of_unnamed_sections(array: Array) -> Filter:
     """Other things come in sixes too: a fifth order's b and a, or five coefficients and a gain."""
-    for number, a0 in enumerate(array.reshape(-1, 6)[:, 3].real, 1):
-        if not is_unity(a0):
+    rows = array.reshape(-1, 6).real
+    may_be_fraction = len(rows) == 2 and rows[1, 0] == 1
+    for number, (a0, a1, a2) in enumerate(rows[:, 3:], 1):
+        # As the bilinear transform leaves a stable section, before it is divided by a0.
+        is_undivided = a0 >= 1 and abs(a2) < a0 and abs(a1) < a0 + a2
+        if not is_unity(a0) and (may_be_fraction or not is_undivided):
             raise InputError(
                 f"section {number} would have a0 = {a0:.15g}, so its numbers may not be "
                 "b0, b1, b2, a0, a1, a2.\n"

@@ -245,6 +245,12 @@ def test_six_numbers_are_no_section_unless_the_fourth_can_be_a0(read, suffix, co
         read(suffix, content, recursive=True)
 
 
+def test_stable_sections_need_not_be_divided_by_a0(read):
+    rows = ((0.02, 0.04, 0.02, 1.2, -1.92, 0.8), (0.02, 0.04, 0.02, 1.1, -1.92, 0.9))
+    text = "".join(",".join(map(str, row)) + "\n" for row in rows)
+    assert read("csv", text, recursive=True).sections == rows
+
+
 @pytest.mark.parametrize(("order", "edge", "delay"), [(5, 0.3, 0), (4, 0.5, 3), (3, 1e-5, 1)])
 def test_a_long_fraction_keeps_its_gain_and_its_delay(read, order, edge, delay):
     b, a = signal.butter(order, edge)

@@ -1,40 +1,30 @@
-"""The search for the cheapest word lengths, and their check on the model."""
+"""The search for the cheapest word lengths."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import permutations
 
-import numpy as np
-
-from hdlgen.blocks.linear import rate_change
 from hdlgen.blocks.nodes import Node
-from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.word import Word
 from hdlgen.errors import UnmetError
-from hdlgen.model import Chain
 from hdlgen.quantize.words.budget import Ledger, OutputBudget, Trial
+from hdlgen.quantize.words.measurement import measure
 from hdlgen.quantize.words.pair import PairPart
 from hdlgen.quantize.words.part import Part
-from hdlgen.quantize.words.programmable import telling_ratios
 
 # Fraction bits past the output's that are as good as exact.
 _PLENTY = 400
+# The fewest fraction bits that are tried, and the most trades between two knobs.
 _COARSEST = -8
 _SWAPS = 400
 # The variances assume white, independent errors. Each attempt trusts them less by its factor, and
 # says whether it breaks ties to even although the spec does not ask for that.
 _ATTEMPTS = [(1.04, False), (1.3, False), (2.0, False), (1.04, True), (4.0, True), (1e4, True)]
-_REFERENCE_BITS = 8
-_MEASURED_OUTPUTS = 1 << 15
-_MEASURED_WORK = 4e8
-_WORK_FOR_A_RATIO = 2e7
-# An interpolator repeats an earlier stage's errors, so only its inputs tell their mean.
-_INPUTS_FOR_A_RATIO = 1 << 13
-# Each measured ratio stands for others, whose bias differs a little.
-_BIAS_MARGIN = 1.15
-_BLOCKS = 16
+# The share of the allowed bias that the calculated one may use.
+_BIAS_SHARE = 0.8
+# A sketch that nothing makes fit keeps this many fraction bits past the output's.
+_GUARD_BITS = 4
 
 
 class NoiseError(UnmetError):
@@ -62,7 +52,9 @@ def sketch_words(parts: Sequence[Part], input: Word, budget: OutputBudget) -> li
         return _Load.of([ledger.trial(knobs, budget, even)], budget, _ATTEMPTS[0][0])
 
     knobs = [budget.bits + _PLENTY] * ledger.knobs
-    knobs = _cheapest(load, knobs) if load(knobs).fits else [budget.bits + 4] * ledger.knobs
+    knobs = (
+        _cheapest(load, knobs) if load(knobs).fits else [budget.bits + _GUARD_BITS] * ledger.knobs
+    )
     return ledger.freeze(load(knobs).trials[0], budget)
 
 
@@ -95,13 +87,13 @@ def choose_words(
         knobs = _cheapest(load, plenty)
         trials = load(knobs).trials
         bands = list(zip(ledgers, trials, strict=True))
-        noises, biases = zip(*(_measure(*band, knobs, budget) for band in bands), strict=True)
+        noises, biases = zip(*(measure(*band, knobs, budget) for band in bands), strict=True)
         noise = max(*noises, *map(_rms, trials))
         if noise <= budget.noise and max(biases) <= budget.bias:
             nodes, *others = (ledger.freeze(trial, budget) for ledger, trial in bands)
             worst = max(trial.worst for trial in trials)
             return FixedChain(nodes, others[0][-1] if others else [], noise, worst)
-        reached = min(reached, max(noise, 5 * max(biases)))
+        reached = min(reached, max(noise, max(biases) * budget.noise / budget.bias))
     raise NoiseError(
         f"output.noise: asked {budget.noise:g} LSB rms, reached {reached:.3f}\n"
         "Rounding to output.bits alone adds that much. Allow more noise, or give the output "
@@ -123,7 +115,7 @@ class _Load:
         for trial in trials:
             power = _rms(trial) ** 2 + (distrust - 1) * trial.inner_variance
             used = max(power / budget.noise**2, trial.worst / budget.worst)
-            centred = abs(trial.error.mean) <= 0.8 * budget.bias
+            centred = abs(trial.error.mean) <= _BIAS_SHARE * budget.bias
             # The offset for a slow pole's errors is itself a bias, until they have built up.
             settled = distrust <= 2 or trial.hum * (distrust - 1) <= 1
             share = max(share, used, trial.hum)
@@ -180,73 +172,3 @@ def _cheapest(load: Callable[[Sequence[int]], _Load], plenty: list[int]) -> list
 def _gain(now: _Load, then: _Load) -> float:
     """Return the cells saved for each share of the allowance that is spent."""
     return (now.cells - then.cells + 1e-3) / max(then.share - now.share, 1e-6)
-
-
-def _measure(
-    ledger: Ledger, trial: Trial, knobs: list[int], budget: OutputBudget
-) -> tuple[float, float]:
-    """Return the rms and the bias that the model shows beyond doubt on full-scale white noise.
-
-    The reference is the same chain with every word finer.
-    """
-    if not trial.error.variance:
-        return 0.0, 0.0
-    finer = replace(budget, bits=budget.bits + _REFERENCE_BITS, rounding="nearest")
-    reference = ledger.trial([knob + _REFERENCE_BITS for knob in knobs], finer, even=False)
-    rows = [
-        [node for nodes in ledger.freeze(chosen, None) for node in nodes]
-        for chosen in (trial, reference)
-    ]
-    rate = Fraction(*rate_change([part.linear() for part in ledger.parts]))
-    errors = [_errors(rows, ledger.input, budget, rate)]
-    for node in rows[0]:
-        if isinstance(node, ProgrammableCic):
-            for ratio in telling_ratios(node, budget.bits):
-                share = Fraction(ratio, node.most)
-                faster = share if node.up > 1 else 1 / share
-                noise, bias = _errors(rows, ledger.input, budget, rate * faster, ratio)
-                errors.append((noise, bias * _BIAS_MARGIN))
-    noises, biases = zip(*errors, strict=True)
-    return max(noises), max(biases)
-
-
-def _errors(
-    rows: list[list[Node]],
-    input: Word,
-    budget: OutputBudget,
-    rate: Fraction,
-    ratio: int | None = None,
-) -> tuple[float, float]:
-    """Return those of the first row against the second, which put out `rate` samples for one."""
-    chains, (up, down) = [Chain(row) for row in rows], rate.as_integer_ratio()
-    work, least = (_WORK_FOR_A_RATIO, _INPUTS_FOR_A_RATIO) if ratio else (_MEASURED_WORK, 0)
-    affordable = max(int(work / chains[1].work), -(-_BLOCKS * down // up))
-    count = min(max(-(-_MEASURED_OUTPUTS * down // up), least), affordable)
-    samples = np.random.default_rng(0).integers(input.low, input.high, count, endpoint=True)
-    if input == Word(-1, 1, 0):
-        samples = np.random.default_rng(0).choice([-1, 1], count)
-    output, exact = (chain.push(samples, ratio) for chain in chains)
-    output, step = output << _REFERENCE_BITS, 1 << _REFERENCE_BITS
-    error = (output - exact).astype(float) / step
-    # Truncation may add up to half an LSB of offset, and adds less to a nearly exact sum.
-    offset = float(np.clip(error.mean(), budget.expected_mean, 0))
-    errors = [error - offset]
-    if budget.overflow == "saturate":
-        # Beside a rail, only errors of one sign get through, and so they add a bias.
-        port = Word.of_bits(budget.bits)
-        got, wanted = (
-            np.clip(each, port.low * step, port.high * step)
-            for each in (output, exact + round(offset * step))
-        )
-        errors.append((got - wanted).astype(float) / step)
-    noises, biases = zip(*map(_beyond_doubt, errors), strict=True)
-    return max(noises), max(biases)
-
-
-def _beyond_doubt(error: np.ndarray) -> tuple[float, float]:
-    """Return the rms and the bias of `error`, less twice the standard error of each."""
-    blocks = np.array_split(error, _BLOCKS)
-    means, powers = np.array([(block.mean(), np.mean(block**2)) for block in blocks]).T
-    doubt = 2 / math.sqrt(_BLOCKS)
-    power = max(powers.mean() - doubt * powers.std(), 0.0)
-    return math.sqrt(power), max(abs(means.mean()) - doubt * means.std(), 0.0)

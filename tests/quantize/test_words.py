@@ -133,3 +133,9 @@ def test_a_budget_under_one_rounding_is_met_only_by_an_exact_output():
     assert not errors(core, white_noise(core, 100)).any()
     with pytest.raises(UnmetError, match=r"output.noise: asked 0.2 .*reached 0\.[23]"):
         build(table(taps(11, 23, 5), bits=(8, 8), noise=0.2))
+
+
+@pytest.mark.parametrize("gain_bits", [6, 7, 8, 11, 14, 15])
+def test_a_sum_of_nearly_64_bits_is_measured_truly(gain_bits):
+    loud = taps((32 << gain_bits) + 1, 3, 5, fraction_bits=5)
+    assert build(table(loud, bits=(48, 48))).manifest.achieved.noise <= 0.5

@@ -11,6 +11,7 @@ from hdlgen.blocks.nodes import Node
 from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.word import Word
 from hdlgen.model import Chain
+from hdlgen.model.integers import long_dtype_for
 from hdlgen.quantize.words.budget import Ledger, OutputBudget, Trial
 from hdlgen.quantize.words.programmable import telling_ratios
 
@@ -76,7 +77,8 @@ def _errors(
     else:
         samples = rng.integers(input.low, input.high, count, endpoint=True)
     output, exact = (chain.push(samples, ratio) for chain in chains)
-    output, step = output << _REFERENCE_BITS, 1 << _REFERENCE_BITS
+    finer = long_dtype_for(rows[0][-1].output.width + _REFERENCE_BITS)
+    output, step = output.astype(finer) << _REFERENCE_BITS, 1 << _REFERENCE_BITS
     error = (output - exact).astype(float) / step
     # Truncation may add up to half an LSB of offset, and adds less to a nearly exact sum.
     offset = float(np.clip(error.mean(), budget.expected_mean, 0))

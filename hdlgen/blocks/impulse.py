@@ -23,7 +23,10 @@ from hdlgen.errors import UnmetError
 _LONGEST = 1 << 24
 # A recursive response is followed until what is left of it is this share of the whole.
 _NEGLIGIBLE = 1e-18
+# So many time constants of the slowest pole take it below that.
 _TIME_CONSTANTS = 48
+# The most products to spend on a convolution without an FFT.
+_MOST_PRODUCTS = 1 << 28
 # The slack that every range has for the error of its norm.
 NORM_TOLERANCE = 1e-6
 
@@ -62,9 +65,9 @@ class Path:
     up: int = 1
     down: int = 1
 
-    @classmethod
-    def through(cls, chain: Sequence[Linear], tolerance: float = NORM_TOLERANCE) -> "Path":
-        path = cls(np.ones(1))
+    @staticmethod
+    def through(chain: Sequence[Linear], tolerance: float = NORM_TOLERANCE) -> "Path":
+        path = WIRE
         for part in chain:
             path = path.then(part, tolerance)
         return path
@@ -100,6 +103,9 @@ class Path:
         dc = positive - negative
         power = np.square(self.h).sum() / self.up
         return Norms(*map(float, (power, dc.mean(), dc.var(), positive.max(), negative.max())))
+
+
+WIRE = Path(np.ones(1))
 
 
 def summed(branches: Sequence[Sequence[Linear]]) -> Taps:
@@ -138,7 +144,7 @@ def _convolve(first: Floats, second: Floats) -> Floats:
     """Convolve directly wherever that is affordable, so that zeros stay exactly zero."""
     dense, sparse = sorted((first, second), key=np.count_nonzero, reverse=True)
     places = np.flatnonzero(sparse)
-    if len(places) * len(dense) > 1 << 28:
+    if len(places) * len(dense) > _MOST_PRODUCTS:
         return scipy.signal.oaconvolve(first, second)
     total = np.zeros(len(first) + len(second) - 1)
     for place in places:

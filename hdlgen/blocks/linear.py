@@ -26,6 +26,13 @@ class Taps:
     stretch: int = 1
     kind: Literal["taps"] = "taps"
 
+    @classmethod
+    def of_integers(
+        cls, taps: Sequence[int], fraction_bits: int, up: int, down: int, stretch: int
+    ) -> "Taps":
+        scale = 2.0**-fraction_bits
+        return cls(tuple(tap * scale for tap in taps), up, down, stretch)
+
     def magnitude(self, frequencies: Floats) -> Floats:
         delay = delay_phasor(frequencies * self.stretch)
         return np.abs(np.polyval(self.taps[::-1], delay)) / self.up
@@ -83,6 +90,11 @@ class Section:
     b: tuple[float, float, float]
     a: tuple[float, float, float]
     kind: Literal["section"] = "section"
+
+    @classmethod
+    def of_integers(cls, b: Sequence[int], b_fraction_bits: int, a: Sequence[int]) -> "Section":
+        b0, b1, b2 = (value * 2.0**-b_fraction_bits for value in b)
+        return cls((b0, b1, b2), (1.0, a[1] / a[0], a[2] / a[0]))
 
     @property
     def up(self) -> int:
@@ -175,6 +187,12 @@ def boxcar_taps(order: int, length: int) -> Floats:
         rising = (sums[length:] - sums[:-length])[: (size + 1) // 2] / length
         taps = np.concatenate([rising, rising[: size // 2][::-1]])
     return taps
+
+
+def combs(count: int, delay: int = 1, gain: int = 1) -> Taps:
+    """Return `gain` times `count` differences in a row, each over `delay` samples."""
+    taps = (float(gain * (-1) ** k * math.comb(count, k)) for k in range(count + 1))
+    return Taps(tuple(taps), stretch=delay)
 
 
 def sharpened_taps(order: int, length: int, means: int | None = None) -> Floats:

@@ -1,7 +1,8 @@
 """The nodes of a fixed filter. They state everything that shows in the output's bits.
 
 A node takes the integers of its `input` word and gives those of its `output` word. Every state
-starts at zero, and `>>` rounds toward minus infinity.
+starts at zero, and `>>` rounds toward minus infinity. The CICs are in `cic.py`, `programmable.py`
+and `sharpened_cic.py`.
 """
 
 from collections.abc import Sequence
@@ -52,8 +53,7 @@ class Fir:
             raise ValueError("an exact FIR drops no bits")
 
     def linear(self) -> Taps:
-        scale = 2.0**-self.fraction_bits
-        return Taps(tuple(tap * scale for tap in self.taps), self.up, self.down, self.stretch)
+        return Taps.of_integers(self.taps, self.fraction_bits, self.up, self.down, self.stretch)
 
 
 @dataclass(frozen=True)
@@ -124,8 +124,7 @@ class Biquad:
         return _digits((0, coefficient), 1 - self.a[0].bit_length())
 
     def linear(self) -> Section:
-        b0, b1, b2 = (value * 2.0**-self.b_fraction_bits for value in self.b)
-        return Section((b0, b1, b2), (1.0, self.a[1] / self.a[0], self.a[2] / self.a[0]))
+        return Section.of_integers(self.b, self.b_fraction_bits, self.a)
 
 
 def _digits(coefficients: tuple[int, ...], shift: int) -> list[Digit]:

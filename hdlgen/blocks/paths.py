@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from hdlgen.blocks.impulse import Path
-from hdlgen.blocks.linear import Boxcars, Taps, allpass_section, sections_of
+from hdlgen.blocks.impulse import WIRE, Path
+from hdlgen.blocks.linear import Boxcars, Taps, allpass_section, combs, sections_of
 from hdlgen.blocks.nodes import AllpassPair, Biquad, Node, Parallel, Requantize
 from hdlgen.blocks.stage import FixedStage
 
@@ -43,7 +43,7 @@ class Place:
         if not isinstance(part, Boxcars) or part.down > 1:
             return
         order = part.order * (3 if part.sharpened else 1)
-        comb = Taps((1.0, -1.0), stretch=part.length // part.up)
+        comb = combs(1, part.length // part.up)
         combed = list(accumulate([comb] * order, Path.then, initial=self.before))
         yield from reversed(combed[1:])
         for sums in range(1, part.order + part.sharpened):
@@ -54,7 +54,7 @@ def places(stages: Sequence[FixedStage]) -> list[Place]:
     """Return every node that filters, in order: so the last is the one nearest the main output."""
     found: list[Place] = []
     for number, stage in enumerate(stages, 1):
-        start = (found[-1].after, found[-1].endless) if found else (Path.through([]), False)
+        start = (found[-1].after, found[-1].endless) if found else (WIRE, False)
         found += _row(number, stage.complement, *start)
         found += _row(number, stage.nodes, *start)
     return found

@@ -34,16 +34,17 @@ def boxcar_impulse(part: Boxcars, tolerance: float) -> Floats:
     if 8 * _EPSILON * part.order * math.sqrt(part.length) <= tolerance:
         return part.impulse()
     means = part.order * (3 if part.sharpened else 1)
-    sums = _running_sums(means, part.length)
+    sums = running_sums(means, part.length)
     if part.sharpened:
-        twice = _running_sums(2 * part.order, part.length) * part.length**part.order
+        twice = running_sums(2 * part.order, part.length) * part.length**part.order
         sums, delay = -2 * sums, (len(sums) - len(twice)) // 2
         sums[delay : delay + len(twice)] += 3 * twice
     taps = (sums / part.length**means).astype(float)
     return np.pad(taps, (part.lag, 0)) * (part.gain * part.up)
 
 
-def _running_sums(count: int, length: int) -> np.ndarray:
+def running_sums(count: int, length: int) -> np.ndarray:
+    """Return the taps of `count` running sums of `length` samples, as Python's integers."""
     taps = np.ones(1, object)
     for _ in range(count):
         zeros = np.zeros(length, object)

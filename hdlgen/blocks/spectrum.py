@@ -51,7 +51,7 @@ class Grid:
             periods = [
                 part.length if isinstance(part, Boxcars) and step == 1 else step
                 for part, step in zip(chain, steps, strict=True)
-                if not (isinstance(part, Taps) and _is_gain(part))
+                if not _is_gain(part)
             ]
             count = min(count, int(size * (last_edge + 2 / math.gcd(*periods or [1]))) + 1)
         if count > _MOST_POINTS + 1:
@@ -102,7 +102,7 @@ def dense_magnitude(chain: Sequence[Linear], edges: Sequence[float] = ()) -> tup
     extra = [np.array(edges, float)]
     for part, stride in zip(chain, strides(chain), strict=True):
         gains *= grid.magnitude(part, stride)
-        extra += [_near_roots(section, stride * step) for section, step in sections_of(part)]
+        extra += [_near_poles(section, stride * step) for section, step in sections_of(part)]
     off_grid = np.concatenate(extra)
     frequencies, first = np.unique(np.concatenate([off_grid, grid.frequencies]), return_index=True)
     return frequencies, np.concatenate([magnitude(chain, off_grid), gains])[first]
@@ -136,11 +136,11 @@ def extreme(
     return float(sign * (sign * magnitude(chain, tops)).max(initial=best))
 
 
-def _is_gain(part: Taps) -> bool:
-    return len(part.taps) == 1
+def _is_gain(part: Linear) -> bool:
+    return isinstance(part, Taps) and len(part.taps) == 1
 
 
-def _near_roots(section: Section, stride: int) -> Floats:
+def _near_poles(section: Section, stride: int) -> Floats:
     """Return frequencies that crowd around each pole, as closely as it lies to the circle."""
     points = [np.empty(0)]
     for pole in section.poles[section.poles.imag >= 0]:

@@ -29,3 +29,7 @@ class Word:
     @property
     def width(self) -> int:
         return signed_width(self.low, self.high)
+
+    def within(self, low: int, high: int) -> "Word":
+        """Return this word, for values that are also known to lie from `low` to `high`."""
+        return Word(max(self.low, low), min(self.high, high), self.fraction_bits)

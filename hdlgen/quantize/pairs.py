@@ -20,6 +20,7 @@ _FIRST_SHARES = (0.4, 1.0, 0.7, 0.1)
 # Attempts times the square of the number of coefficients.
 _WORK = 800
 _MOST_DIGITS = 24
+# Points of the grid for each coefficient, and Newton steps that make up for one choice.
 _POINTS = 32
 _STEPS = 3
 # Directions that move the angle less than this, beside the strongest, would send the values far.

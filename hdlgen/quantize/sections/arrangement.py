@@ -1,7 +1,6 @@
 """What a cascade costs in hardware, and the pairing and order of sections that cost least."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdlgen.blocks.linear import Floats
 from hdlgen.quantize.goal import Goal
@@ -10,12 +9,11 @@ from hdlgen.quantize.sections.cascade import (
     A2,
     B1,
     B2,
+    Integers,
     digit_counts,
     pole_frequencies,
     polynomial_gain,
 )
-
-Integers = NDArray[np.int64]
 
 # The share of the cost that each level of adders too many in the slowest loop adds.
 _SLOW_LOOP_PENALTY = 0.2

@@ -5,14 +5,11 @@ by its digits so far, plus an estimate of those to come: the less room is left, 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdlgen.blocks.linear import Floats
-from hdlgen.quantize.sections.cascade import A1, A2, B1, FRACTION_BITS, digit_counts
+from hdlgen.quantize.sections.cascade import A1, A2, B1, FRACTION_BITS, Integers, digit_counts
 from hdlgen.quantize.sections.centring import Problem, survey, try_values
 from hdlgen.quantize.sections.problem import Layout
-
-Integers = NDArray[np.int64]
 
 # A signed digit settles about three bits of a number.
 _DIGITS_PER_BIT = 0.32

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from hdlgen.blocks.linear import Floats, Section
 
+Integers = NDArray[np.int64]
+
 B1, B2, A1, A2 = range(4)
 # Every coefficient is a multiple of 2^-FRACTION_BITS, so sums of them are exact too.
 FRACTION_BITS = 48
@@ -33,8 +35,7 @@ class IntegerSection:
         return abs(a2) < a0 and abs(a1) < a0 + a2
 
     def linear(self) -> Section:
-        b0, b1, b2 = (value * 2.0**-self.b_fraction_bits for value in self.b)
-        return Section((b0, b1, b2), (1.0, self.a[1] / self.a[0], self.a[2] / self.a[0]))
+        return Section.of_integers(self.b, self.b_fraction_bits, self.a)
 
 
 @dataclass(frozen=True)
@@ -81,12 +82,15 @@ def pole_frequencies(rows: Floats) -> Floats:
 
 
 def are_stable(rows: Floats) -> NDArray[np.bool_]:
-    """Return which cascades of a stack have all their poles inside the unit circle."""
-    a1, a2 = rows[..., A1], rows[..., A2]
+    """Return which cascades of a stack have all their poles inside the unit circle.
+
+    Only the last two columns count, which are `a1` and `a2`.
+    """
+    a1, a2 = rows[..., -2], rows[..., -1]
     return np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2), axis=-1)
 
 
-def digit_counts(values: Floats) -> NDArray[np.int64]:
+def digit_counts(values: Floats) -> Integers:
     """Return how many canonical signed digits each of `values` has."""
     whole = np.ldexp(np.abs(values), FRACTION_BITS).astype(np.int64)
     return np.bitwise_count(whole ^ 3 * whole).astype(np.int64)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdlgen.blocks.linear import Floats
+from hdlgen.quantize.sections.cascade import Integers
 
 # Distances are in units of the tolerance. No value is refined past `_FINEST` of it.
 _FARTHEST = 2.0
@@ -13,8 +13,6 @@ _FINEST = 1e-5
 _LEAST_DIGIT = 2.0**-46
 # The beam is wide at this many of the lowest digit counts, and one vector wide above.
 _WIDE_COUNTS = 24
-
-Counts = NDArray[np.int64]
 
 
 def short_vectors(ideal: Floats, slopes: Floats, width: int) -> Iterator[tuple[int, Floats]]:
@@ -39,7 +37,7 @@ def short_vectors(ideal: Floats, slopes: Floats, width: int) -> Iterator[tuple[i
         yield count, vectors[counts == count]
 
 
-def _approximations(centres: Floats, enough: float) -> tuple[Counts, Floats, Counts]:
+def _approximations(centres: Floats, enough: float) -> tuple[Integers, Floats, Integers]:
     """Return values on either side of each centre, of ever more digits, with their centres'
     indices and their digit counts."""
     which, value = np.arange(len(centres)), np.zeros(len(centres))
@@ -55,7 +53,7 @@ def _approximations(centres: Floats, enough: float) -> tuple[Counts, Floats, Cou
     return parents, values, counts
 
 
-def _nearest(counts: Counts, distances: Floats, width: int) -> Counts:
+def _nearest(counts: Integers, distances: Floats, width: int) -> Integers:
     """Return the indices of the nearest few of each digit count, in order."""
     near = np.flatnonzero(distances <= max(_FARTHEST**2, distances.min()))
     order = near[np.lexsort((distances[near], counts[near]))]

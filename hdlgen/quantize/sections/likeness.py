@@ -4,11 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hdlgen.blocks.linear import Floats, Section
-
-Complexes = NDArray[np.complex128]
+from hdlgen.blocks.linear import Complexes, Floats, Section
 
 # The share of a tolerance that a check on a grid may use, since peaks fall between its points.
 GRID_SHARE = 0.98

@@ -11,10 +11,15 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from hdlgen.blocks.linear import Floats, Section
+from hdlgen.blocks.linear import Complexes, Floats, Section
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.sections.arrangement import cheapest_order
-from hdlgen.quantize.sections.cascade import IntegerCascade, digit_counts, scaled_cascade
+from hdlgen.quantize.sections.cascade import (
+    IntegerCascade,
+    are_stable,
+    digit_counts,
+    scaled_cascade,
+)
 from hdlgen.quantize.sections.lattice import short_vectors
 from hdlgen.quantize.sections.likeness import delays, resolving_grid
 
@@ -25,6 +30,7 @@ _WIDTH = {"quick": 8, "normal": 32, "best": 256}
 # After this many digit counts have failed, only the nearest of every few more is tried.
 _CLOSE_COUNTS = 16
 _STRIDE = 4
+# The power of 1/z in each column of a row.
 _POWERS = np.array([0, 1, 2, 1, 2])
 
 
@@ -56,7 +62,7 @@ def round_allpass(
 
     Each numerator is its denominator reversed, so the gain stays exactly 1.
     """
-    rows = np.array([(*each.b, *each.a[1:]) for each in ideal])
+    rows = _rows(ideal)
     second = rows[:, 4] != 0
     free = (rows != 0) & (np.arange(5) > 2)
     powers, below = delays(frequencies), np.array([each.a for each in ideal])
@@ -73,8 +79,7 @@ def round_allpass(
 
 def exact_sections(sections: Sequence[Section], goal: Goal) -> IntegerCascade:
     """Return stable `sections` with no coefficient changed but by a power of two."""
-    rows = np.array([(*each.b, *each.a[1:]) for each in sections])
-    return _arranged(sections, rows, 1.0, goal)
+    return _arranged(sections, _rows(sections), 1.0, goal)
 
 
 def leading_constant(sections: Sequence[Section]) -> float:
@@ -83,23 +88,28 @@ def leading_constant(sections: Sequence[Section]) -> float:
 
 
 def _normalized(sections: Sequence[Section]) -> tuple[Floats, float]:
-    rows = np.array([(*each.b, *each.a[1:]) for each in sections])
+    """Return the rows, each divided by `b0` or else by its largest `b`, and the constant."""
+    rows = _rows(sections)
     sizes = np.abs(rows[:, :3])
     pivots = np.where(4 * sizes[:, 0] >= sizes.max(axis=1), sizes[:, 0], sizes.max(axis=1))
     rows[:, :3] /= pivots[:, None]
     return rows, float(pivots.prod())
 
 
+def _rows(sections: Sequence[Section]) -> Floats:
+    return np.array([(*each.b, *each.a[1:]) for each in sections])
+
+
 def _sections(rows: Floats) -> list[Section]:
     return [Section((b0, b1, b2), (1.0, a1, a2)) for b0, b1, b2, a1, a2 in rows.tolist()]
 
 
-def _polynomials(rows: Floats, frequencies: Floats) -> tuple[NDArray[np.complex128], ...]:
+def _polynomials(rows: Floats, frequencies: Floats) -> tuple[Complexes, Complexes]:
     powers = delays(frequencies)
     return rows[:, :3] @ powers, 1 + rows[:, 3:] @ powers[1:]
 
 
-def _log_slopes(rows: Floats, frequencies: Floats) -> NDArray[np.complex128]:
+def _log_slopes(rows: Floats, frequencies: Floats) -> Complexes:
     """Return the derivative of ln H by each coefficient of each row, at each frequency."""
     above, below = _polynomials(rows, frequencies)
     above = np.where(np.abs(above) < 1e-14, np.inf, above)
@@ -140,8 +150,7 @@ def _candidates(
     for vector in close + rest[::-_STRIDE][::-1]:
         candidate = rows.copy()
         candidate[index] = vector[: len(places)]
-        a1, a2 = candidate[:, 3], candidate[:, 4]
-        if np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2)):
+        if are_stable(candidate):
             yield candidate, float(vector[-1])
 
 

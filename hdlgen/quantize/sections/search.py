@@ -33,6 +33,7 @@ _STYLES = {
 # How many of the scouts are followed up.
 _LEADS = {"quick": 1, "normal": 2, "best": 3}
 _WIDEST_BEAM = 20_000
+# How many of the cheapest results go to the judge, before plain roundings do.
 _MOST_VERDICTS = 12
 
 
@@ -140,6 +141,7 @@ def _roundings(target: Target, goal: Goal) -> Iterator[_Candidate]:
     cascades = np.array([np.round(rows * 2.0**k) / 2.0**k for k in range(FRACTION_BITS + 1)])
     constants, nominal = target.constants(cascades)
     for rank, k in enumerate(np.flatnonzero(constants > 0)):
+        # Ever further apart: the ranks 0, 1, 2, 4, 8 and so on.
         if rank.bit_count() <= 1:
             yield _arranged(target, cascades[k], constants[k], nominal[k], goal)
 

@@ -12,6 +12,7 @@ from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import adder_graph, graph_cells
 from hdlgen.quantize.taps.problem import Candidate, Problem
 
+# How many of the cheapest candidates of one entry go to the judge.
 _VERDICTS = 4
 # A graph that takes more work than this at a quick effort is not searched again at a normal one.
 _MOST_POLISHED = 1e6

@@ -13,9 +13,11 @@ from hdlgen.quantize.taps.problem import Layout, Problem
 from hdlgen.quantize.taps.space import Space
 from hdlgen.quantize.taps.tariff import Tariff, tariffs
 
-# Taps beyond the least, in strides.
+# The lengths that are tried, as strides beyond the least. A stride grows with the length.
 _RUNGS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 22, 30)
+# Until some filter has been accepted, each trial runs again with this greed.
 _CAUTIOUS_GREED = 1.0
+# The work of building graphs for a beam's results, as a share of the beam's own.
 _PRICING_SHARE = 0.3
 _FRUITLESS_HEATS = 2
 _MOST_WORK = 200e6

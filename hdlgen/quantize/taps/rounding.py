@@ -11,6 +11,7 @@ from hdlgen.design.mask import Mask
 from hdlgen.design.minimax import minimax
 from hdlgen.quantize.taps.problem import Candidate, Layout, Problem
 
+# How many gains are tried at each step, and how many roundings the judge may turn down.
 _GAINS = 8
 _VERDICTS = 6
 # Error is steered to where the mask is wider, but by no more than this ratio.

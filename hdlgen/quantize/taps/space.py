@@ -18,7 +18,10 @@ _COARSER, _FINER = 2, 4
 _FINEST_BITS = 80
 # Lengths, and the share of the width of the mask that each keeps clear of.
 _CLEARANCES = (100, 500), (0.0, 0.008)
+# The first measurement starts from a guess, and so tunes its factors long and gently.
 _ROUNDS, _DAMPING = 24, 0.5
+# Of a beam's results: how many are tried on a few points, how many more than asked for may go on
+# to the whole mask, and how many may fail there.
 _MOST_SIFTED, _SPARE_ROWS, _FAILURES = 4000, 200, 16
 
 

@@ -16,7 +16,7 @@ class Tariff(NamedTuple):
     A tap j that is not zero costs `nonzero[j]`. An odd part that no earlier tap has costs
     `new[its bits]`, and `far[its signed digits]` more for as long as no one adder makes it from
     the operands. Once made it becomes an operand itself, at `operand`, unless it has more than
-    `operand_digits`.
+    `operand_digits`. Values lie from `-limit` up to `limit - 1`.
     """
 
     nonzero: Floats

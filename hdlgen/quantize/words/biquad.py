@@ -90,10 +90,9 @@ class BiquadPart:
 
     def _delta_reach(self, input: Word, summed: Roundoff, cut: Roundoff) -> Roundoff:
         """Return the bounds of the change in the output, given the errors of its two words."""
-        ends = (math.ldexp(end, -input.fraction_bits) for end in (input.low, input.high))
         a1, a2 = self.linear().a[1:]
         paths = (
-            (Roundoff(0.0, 0.0, *ends), Path.through([self.linear(), self._difference])),
+            (Roundoff.of_signal(input), Path.through([self.linear(), self._difference])),
             (summed, self._over_a(1.0, -self._direct.side)),
             (cut, self._over_a(0.0, -(a1 + self._direct.side * (1 + a2)))),
         )

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from hdlgen.blocks.impulse import Norms, Path
+from hdlgen.blocks.impulse import WIRE, Norms, Path
 from hdlgen.blocks.linear import Section, sections_of
 from hdlgen.blocks.nodes import Node, Requantize
 from hdlgen.blocks.word import Word
@@ -58,7 +58,7 @@ class Step:
     @property
     def exit_error(self) -> Roundoff:
         bits = self.cut.fraction_bits
-        return self.exit.error(bits) + Roundoff.constant(math.ldexp(self.offset, -bits))
+        return self.exit.error(bits) + Roundoff.of_offset(self.offset, bits)
 
 
 @dataclass(frozen=True)
@@ -88,21 +88,21 @@ class Ledger:
         self.parts, self.input = parts, input
         self._programmable = any(isinstance(part, ProgrammablePart) for part in parts)
         linear = [part.linear() for part in parts]
+        # Whether each part is recursive, or comes after one that is.
         self._hums = np.logical_or.accumulate([bool(sections_of(part)) for part in linear])
 
         def onward(path: Path, index: int) -> dict[int, Norms]:
             norms = {index: path.norms()}
             for later in range(index + 1, len(parts)):
                 if isinstance(parts[later], ProgrammablePart):
-                    ends = onward(wire, later).items()
+                    ends = onward(WIRE, later).items()
                     return norms | {end: across(norms[later - 1], after) for end, after in ends}
                 path = path.then(linear[later])
                 norms[later] = path.norms()
             return norms
 
-        wire = Path(np.ones(1))
-        self._from_input = onward(wire, -1)
-        self._from_exits = [onward(wire, index) for index in range(len(parts))]
+        self._from_input = onward(WIRE, -1)
+        self._from_exits = [onward(WIRE, index) for index in range(len(parts))]
         self._from_entries = [
             [onward(entry, index) for entry in part.entries()] for index, part in enumerate(parts)
         ]
@@ -150,7 +150,7 @@ class Ledger:
         low, high = exit.silent_range(cut.fraction_bits, hum if self._hums[last] else None)
         total = error + steps[-1].exit_error
         if budget.expected_mean and total != Roundoff():
-            total += Roundoff.constant(-budget.expected_mean * lsb)
+            total += Roundoff.of_offset(-budget.expected_mean, budget.bits - 1)
             # Plain truncation of an exact sum is what `floor` asks for, whatever its mean.
             total = total if error.variance else replace(total, mean=0.0)
         mean = total.mean + math.copysign(drift, total.mean)
@@ -163,9 +163,8 @@ class Ledger:
     def freeze(self, trial: Trial, budget: OutputBudget | None) -> list[list[Node]]:
         """Return each part's nodes. With no `budget`, the output is as wide as it can grow."""
         word, nodes = self.input, []
-        signal = [math.ldexp(end, -word.fraction_bits) for end in (word.low, word.high)]
         for index, step in enumerate(trial.steps):
-            reach = Roundoff(0.0, 0.0, *self._from_input[index].reach(*signal))
+            reach = Roundoff.of_signal(self.input).through(self._from_input[index])
             for earlier, before in enumerate(trial.steps[: index + 1]):
                 reach += self._entered(earlier, before.cut, index)
                 if earlier < index:

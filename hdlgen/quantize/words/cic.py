@@ -1,16 +1,13 @@
 """The rounding errors of a CIC: Hogenauer's pruning, with bounds as well as variances."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 
-import numpy as np
-
-from hdlgen.blocks.cic import Cic, cic_boxcars, cic_growth, cic_lag
-from hdlgen.blocks.impulse import Norms, Path
-from hdlgen.blocks.linear import Boxcars, Taps, boxcar_taps
+from hdlgen.blocks.cic import Cic, cic_boxcars, cic_gain, cic_growth, cic_lag
+from hdlgen.blocks.impulse import WIRE, Norms, Path
+from hdlgen.blocks.linear import Boxcars, boxcar_taps, combs
 from hdlgen.blocks.word import Word
 from hdlgen.quantize.words.part import Cut
 from hdlgen.quantize.words.roundoff import Exit, Roundoff
@@ -35,19 +32,19 @@ class CicPart:
 
     def entries(self) -> list[Path]:
         if self.down == 1:
-            return [Path(np.ones(1))]
-        length = self.down * self.delay
+            return [WIRE]
+        length = self._length
         integrators = [
             Path(boxcar_taps(sums, length) * float(length**sums), 1, self.down).then(
-                self._combs(self.order - sums)
+                combs(self.order - sums, self.delay)
             )
             for sums in range(self.order, 0, -1)
         ]
-        combs = [Path.through([self._combs(count)]) for count in range(self.order, 0, -1)]
-        return [*integrators, *combs, Path(np.ones(1))]
+        slow = [Path.through([combs(count, self.delay)]) for count in range(self.order, 0, -1)]
+        return [*integrators, *slow, WIRE]
 
     def cut(self, input_bits: int, knobs: Sequence[int], exit: Exit) -> Cut:
-        full = input_bits + self._growth
+        full = input_bits + cic_growth(self.order, self._length, self.up)
         kept = list(accumulate(knobs, min, initial=full))
         if self.down == 1:
             cells = 3 * self.order * input_bits
@@ -56,10 +53,10 @@ class CicPart:
         else:
             if self._dumps:
                 kept.insert(self.order, kept[self.order])
-            integrators, combs = kept[1 : self.order + 1], kept[self.order + 1 + self._dumps :]
-            cells = sum(integrators) + sum(combs) * (1 + self.delay)
+            sum_bits, comb_bits = kept[1 : self.order + 1], kept[self.order + 1 + self._dumps :]
+            cells = sum(sum_bits) + sum(comb_bits) * (1 + self.delay)
             # The last comb's delay register subtracts the offset, in cells that it has anyway.
-            adds_offset = bool(combs)
+            adds_offset = bool(comb_bits)
         bits, drops = kept[-1], tuple(full - each for each in kept[1:])
         errors = [Roundoff.of_floor(fine, coarse) for fine, coarse in pairwise(kept)]
         own = sum(map(Roundoff.through, errors, self._norms), Roundoff())
@@ -67,9 +64,8 @@ class CicPart:
 
         def freeze(input: Word, output: Word) -> Cic:
             if not any(drops):
-                gain = (self.up * self.down * self.delay) ** self.order // self.up
-                low, high = input.low * gain + offset, input.high * gain + offset
-                output = Word(max(output.low, low), min(output.high, high), bits)
+                gain = cic_gain(self.order, self._length, self.up)
+                output = output.within(input.low * gain + offset, input.high * gain + offset)
             return Cic(
                 input=input,
                 output=output,
@@ -82,7 +78,7 @@ class CicPart:
                 offset=offset,
             )
 
-        errors.append(Roundoff.constant(math.ldexp(offset, -bits)))
+        errors.append(Roundoff.of_offset(offset, bits))
         return Cut(bits, errors, cells, adds_offset, freeze)
 
     @cached_property
@@ -95,9 +91,5 @@ class CicPart:
         return self.delay == 1
 
     @property
-    def _growth(self) -> int:
-        return cic_growth(self.order, self.up * self.down * self.delay, self.up)
-
-    def _combs(self, count: int) -> Taps:
-        taps = tuple(float((-1) ** k * math.comb(count, k)) for k in range(count + 1))
-        return Taps(taps, stretch=self.delay)
+    def _length(self) -> int:
+        return self.up * self.down * self.delay

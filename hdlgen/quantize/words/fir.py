@@ -1,7 +1,7 @@
 """The rounding errors of an FIR whose products are truncated."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdlgen.blocks.adders import AdderGraph, trailing_zeros
-from hdlgen.blocks.impulse import Path
+from hdlgen.blocks.impulse import WIRE, Path
 from hdlgen.blocks.linear import Floats, Taps
 from hdlgen.blocks.nodes import Fir
 from hdlgen.blocks.word import Word
 from hdlgen.quantize.words.part import Cut
 from hdlgen.quantize.words.roundoff import Exit, Roundoff
 
+# The most stretches of a sum that have a step of their own.
 _GROUPS = 4
 # The bias, in steps of the exit, that is not worth a cell to remove.
 _TOLERATED_BIAS = 0.03
@@ -39,11 +40,10 @@ class FirPart:
         return min(_GROUPS, len(self._places))
 
     def linear(self) -> Taps:
-        scale = 2.0**-self.fraction_bits
-        return Taps(tuple(tap * scale for tap in self.taps), self.up, self.down, self.stretch)
+        return Taps.of_integers(self.taps, self.fraction_bits, self.up, self.down, self.stretch)
 
     def entries(self) -> list[Path]:
-        return [Path(np.ones(1))]
+        return [WIRE]
 
     def cut(self, input_bits: int, knobs: Sequence[int], exit: Exit) -> Cut:
         full = input_bits + self.fraction_bits
@@ -60,7 +60,7 @@ class FirPart:
             chosen = products.worth_rounding(bits, exit)
             own = products.error(chosen)
             offsets.append(exit.offset(bits, own))
-            errors.append(own + Roundoff.constant(math.ldexp(offsets[-1], -bits)))
+            errors.append(own + Roundoff.of_offset(offsets[-1], bits))
             rounded += self._places[branch[chosen]].tolist()
         means = [error.mean for error in errors]
         error = Roundoff(
@@ -73,24 +73,47 @@ class FirPart:
         def freeze(input: Word, output: Word) -> Fir:
             nearest = np.searchsorted(self._places, np.arange(len(self.taps)))
             drops = tuple((full - kept[np.minimum(nearest, len(kept) - 1)]).tolist())
-            low, high = self._range(input, drops, set(rounded), offsets)
-            return Fir(
-                input=input,
-                output=Word(max(output.low, low), min(output.high, high), bits),
-                taps=self.taps,
-                fraction_bits=self.fraction_bits,
-                up=self.up,
-                down=self.down,
-                stretch=self.stretch,
-                drops=drops,
-                rounded=tuple(sorted(rounded)),
-                offsets=tuple(offsets),
-                graph=self.graph,
-            )
+            return self.node(input, output, drops, set(rounded), offsets)
 
         registers = max(len(self.taps) * self.stretch / (self.up * self.down), len(self._places))
         cells = registers * kept.mean() + len(rounded) + (1.5 * len(self.graph) + 1) * input_bits
         return Cut(bits, [error], cells, True, freeze)
+
+    def node(
+        self,
+        input: Word,
+        output: Word,
+        drops: tuple[int, ...],
+        rounded: Collection[int],
+        offsets: Sequence[int],
+        exact: bool = False,
+    ) -> Fir:
+        """Return the node. Each product rises or falls with its input, which bounds `output`."""
+        least, inverse = min(drops), pow(self.down, -1, self.up)
+        lows, highs = list(offsets), list(offsets)
+        for k, (tap, drop) in enumerate(zip(self.taps, drops, strict=True)):
+            half = 1 << drop >> 1 if k in rounded else 0
+            low, high = (
+                abs(tap) * x + half >> drop << drop - least
+                for x in (min(input.low, 0), max(input.high, 0))
+            )
+            branch = k * self.stretch * inverse % self.up
+            lows[branch] += low if tap > 0 else -high
+            highs[branch] += high if tap > 0 else -low
+        return Fir(
+            input=input,
+            output=output.within(min(lows), max(highs)),
+            taps=self.taps,
+            fraction_bits=self.fraction_bits,
+            up=self.up,
+            down=self.down,
+            stretch=self.stretch,
+            drops=drops,
+            rounded=tuple(sorted(rounded)),
+            offsets=tuple(offsets),
+            graph=() if exact else self.graph,
+            exact=exact,
+        )
 
     @cached_property
     def _places(self) -> NDArray[np.intp]:
@@ -109,24 +132,6 @@ class FirPart:
         """For each phase of the output, which of the nonzero taps make it."""
         phases = self._places * self.stretch % self.up
         return [np.flatnonzero(phases == b * self.down % self.up) for b in range(self.up)]
-
-    def _range(
-        self, input: Word, drops: tuple[int, ...], rounded: set[int], offsets: list[int]
-    ) -> tuple[int, int]:
-        """Return the exact bounds of the output: each product rises or falls with its input."""
-        least, bounds = min(drops), []
-        for branch, offset in zip(self._branches, offsets, strict=True):
-            low = high = offset
-            for k in self._places[branch].tolist():
-                tap, drop = self.taps[k], drops[k]
-                half = 1 << drop >> 1 if k in rounded else 0
-                ends = [
-                    abs(tap) * x + half >> drop << drop - least for x in (input.low, input.high)
-                ]
-                low += ends[0] if tap > 0 else -ends[1]
-                high += ends[1] if tap > 0 else -ends[0]
-            bounds += [low, high]
-        return min(bounds), max(bounds)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """The rounding errors of an all-pass pair."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -52,8 +51,7 @@ class PairPart:
         errors = [[self._section_error(row, bits) for row in branch] for branch in self.branches]
 
         def freeze(input: Word, output: Word) -> AllpassPair:
-            ends = (math.ldexp(end, -input.fraction_bits) for end in (input.low, input.high))
-            signal = Roundoff(0.0, 0.0, *ends) + entering
+            signal = Roundoff.of_signal(input) + entering
             first, second = (
                 tuple(_frozen(*each, signal, bits))
                 for each in zip(self.branches, self._sections, errors, strict=True)

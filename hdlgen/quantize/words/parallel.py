@@ -1,12 +1,11 @@
 """The rounding errors of rows of finite parts that share an input, and are summed."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import islice
 
-from hdlgen.blocks.impulse import Path, summed
+from hdlgen.blocks.impulse import WIRE, Path, summed
 from hdlgen.blocks.linear import Taps
 from hdlgen.blocks.nodes import Node, Parallel
 from hdlgen.blocks.word import Word
@@ -65,7 +64,7 @@ def _entries(row: Sequence[Part]) -> list[Path]:
     return [
         reduce(Path.then, (later.linear() for later in row[index + 1 :]), entry)
         for index, part in enumerate(row)
-        for entry in (*part.entries(), Path.through([]))
+        for entry in (*part.entries(), WIRE)
     ]
 
 
@@ -74,12 +73,10 @@ def _errors(steps: Sequence[Step]) -> list[Roundoff]:
 
 
 def _frozen(row: Sequence[Part], steps: Sequence[Step], input: Word) -> list[Node]:
-    ends = [math.ldexp(end, -input.fraction_bits) for end in (input.low, input.high)]
     word, nodes = input, list[Node]()
     for count, step in enumerate(steps, 1):
-        reach = Roundoff(0.0, 0.0, *ends).through(
-            Path.through([part.linear() for part in row[:count]]).norms()
-        )
+        so_far = Path.through([part.linear() for part in row[:count]])
+        reach = Roundoff.of_signal(input).through(so_far.norms())
         for error, path in zip(_errors(steps[:count])[:-1], _entries(row[:count]), strict=False):
             reach += error.through(path.norms())
         nodes.append(step.cut.freeze(word, holding(reach, step.cut.fraction_bits)))

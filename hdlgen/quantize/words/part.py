@@ -1,4 +1,8 @@
-"""What the search for word lengths needs to know of a filter whose coefficients are settled."""
+"""What the search for word lengths needs to know of a filter whose coefficients are settled.
+
+A knob is a word length that the search may choose, as a number of fraction bits. An entry is a
+point at which a rounding error enters. The exit is the rounding that follows the part.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

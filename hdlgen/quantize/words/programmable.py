@@ -53,7 +53,7 @@ class ProgrammablePart:
             if not any(fixed.drops):
                 growth = output.fraction_bits - input.fraction_bits
                 low, high = min(input.low, 0) << growth, max(input.high, 0) << growth
-                output = replace(output, low=max(output.low, low), high=min(output.high, high))
+                output = output.within(low, high)
             return ProgrammableCic(
                 input=input,
                 output=output,

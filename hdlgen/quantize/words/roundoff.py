@@ -23,8 +23,16 @@ class Roundoff:
     high: float = 0.0
 
     @classmethod
-    def constant(cls, value: float) -> "Roundoff":
+    def of_offset(cls, offset: float, bits: int) -> "Roundoff":
+        """Return the error of adding `offset` to a word of `bits` fraction bits."""
+        value = math.ldexp(offset, -bits)
         return cls(value, 0.0, value, value)
+
+    @classmethod
+    def of_signal(cls, word: Word) -> "Roundoff":
+        """Return the bounds of a signal, which paths carry on as they do an error's."""
+        low, high = (math.ldexp(end, -word.fraction_bits) for end in (word.low, word.high))
+        return cls(low=low, high=high)
 
     @classmethod
     def of_floor(cls, fine: int, coarse: int) -> "Roundoff":
@@ -84,7 +92,10 @@ class Exit:
         return Roundoff(0.0, (step**2 + 2 * 4.0**-bits) / 12, -step / 2, step / 2)
 
     def silent_range(self, bits: int, hum: Roundoff | None, care: int = 1) -> tuple[int, int]:
-        """Return the offsets, in steps of `bits`, at which `hum` still rounds to zero."""
+        """Return the offsets, in steps of `bits`, at which `hum` still rounds to zero.
+
+        They leave `care` times the room that the residue of the true response needs.
+        """
         step = 1 << max(bits - self.fraction_bits, 0)
         low, high = (-(step // 2), step // 2) if self.even else (0, step - 1)
         if hum is None:
@@ -99,11 +110,8 @@ class Exit:
         """Return the offset that would leave no bias after a part's `own` error."""
         return math.ldexp(self.aim - own.mean - self.error(bits).mean, bits)
 
-    def allowed_offsets(self, bits: int, own: Roundoff) -> tuple[int, int]:
-        # Twice the care, so that floating point cannot tip an offset at the edge over it.
-        return self.silent_range(bits, None if self.hum is None else self.hum + own, care=2)
-
     def offset(self, bits: int, own: Roundoff) -> int:
-        """Return the allowed offset that leaves the least bias."""
-        low, high = self.allowed_offsets(bits, own)
+        """Return the offset that leaves the least bias, of those that keep silence at zero."""
+        # Twice the care, so that floating point cannot tip an offset at the edge over it.
+        low, high = self.silent_range(bits, None if self.hum is None else self.hum + own, care=2)
         return min(max(math.floor(self.wanted_offset(bits, own) + 0.5), low), high)

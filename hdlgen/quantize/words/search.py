@@ -51,10 +51,8 @@ def sketch_words(parts: Sequence[Part], input: Word, budget: OutputBudget) -> li
     def load(knobs: Sequence[int]) -> _Load:
         return _Load.of([ledger.trial(knobs, budget, even)], budget, _ATTEMPTS[0][0])
 
-    knobs = [budget.bits + _PLENTY] * ledger.knobs
-    knobs = (
-        _cheapest(load, knobs) if load(knobs).fits else [budget.bits + _GUARD_BITS] * ledger.knobs
-    )
+    plenty, guarded = ([budget.bits + extra] * ledger.knobs for extra in (_PLENTY, _GUARD_BITS))
+    knobs = _cheapest(load, plenty) if load(plenty).fits else guarded
     return ledger.freeze(load(knobs).trials[0], budget)
 
 

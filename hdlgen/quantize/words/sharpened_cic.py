@@ -1,16 +1,13 @@
 """The rounding errors of a sharpened CIC: Hogenauer's pruning, along both of its branches."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 
-import numpy as np
-
 from hdlgen.blocks.adders import signed_digits, trailing_zeros
-from hdlgen.blocks.impulse import Norms, Path
-from hdlgen.blocks.linear import Boxcars, Floats, Taps, boxcar_taps, sharpened_taps
+from hdlgen.blocks.impulse import WIRE, Norms, Path
+from hdlgen.blocks.linear import Boxcars, Floats, boxcar_taps, combs, sharpened_taps
 from hdlgen.blocks.sharpened_cic import SharpenedCic, sharpened_boxcars, sharpened_growth
 from hdlgen.blocks.word import Word
 from hdlgen.quantize.words.part import Cut
@@ -39,11 +36,11 @@ class SharpenedCicPart:
 
     def entries(self) -> list[Path]:
         if self.down == 1:
-            return [Path(np.ones(1))]
+            return [WIRE]
         order, ratio = self.order, self.down
 
-        def onward(means: Floats, sums: int, combs: int) -> Path:
-            return Path(means * float(ratio**sums), 1, ratio).then(_combs(combs))
+        def onward(means: Floats, sums: int, differences: int) -> Path:
+            return Path(means * float(ratio**sums), 1, ratio).then(combs(differences))
 
         shared = [
             onward(sharpened_taps(order, ratio, sums), sums + order, 2 * order - sums)
@@ -54,12 +51,12 @@ class SharpenedCicPart:
             for sums in range(order, 0, -1)
         ]
         slow = [
-            *(_combs(count, -2) for count in range(3 * order - 1, 2 * order, -1)),
-            _combs(2 * order, self.weight),
-            _combs(2 * order),
-            *(_combs(count) for count in range(2 * order, -1, -1)),
+            *(combs(count, gain=-2) for count in range(3 * order - 1, 2 * order, -1)),
+            combs(2 * order, gain=self.weight),
+            combs(2 * order),
+            *(combs(count) for count in range(2 * order, -1, -1)),
         ]
-        return [*shared, *main, *(Path(combs.impulse()) for combs in slow)]
+        return [*shared, *main, *(Path(each.impulse()) for each in slow)]
 
     def cut(self, input_bits: int, knobs: Sequence[int], exit: Exit) -> Cut:
         full = input_bits + sharpened_growth(self.order, self.up, self.down)
@@ -84,7 +81,7 @@ class SharpenedCicPart:
                 offset=offset,
             )
 
-        errors = [*pruning.errors, Roundoff.constant(math.ldexp(offset, -pruning.bits))]
+        errors = [*pruning.errors, Roundoff.of_offset(offset, pruning.bits)]
         return Cut(pruning.bits, errors, pruning.cells, True, freeze)
 
     def _pruned(self, full: int, knobs: Sequence[int]) -> "_Pruning":
@@ -99,9 +96,9 @@ class SharpenedCicPart:
             Roundoff.of_floor(product, sums[0]) + -Roundoff.of_floor(doubled, sums[0]),
             *(Roundoff.of_floor(*step) for step in pairwise(sums)),
         ]
-        combs = sum(main[3 * order + 1 :]) + sum(sums[1:])
+        comb_bits = sum(main[3 * order + 1 :]) + sum(sums[1:])
         tap_words = len(signed_digits(self.weight)) + order // 2
-        cells = sum(main[1 : 3 * order + 1]) + 2 * combs + tap_words * tap + sums[0]
+        cells = sum(main[1 : 3 * order + 1]) + 2 * comb_bits + tap_words * tap + sums[0]
         return _Pruning(sums[-1], main[1:], tap, sums, errors, cells)
 
     @cached_property
@@ -119,7 +116,3 @@ class _Pruning:
     sums: Sequence[int]
     errors: list[Roundoff]
     cells: float
-
-
-def _combs(count: int, gain: int = 1) -> Taps:
-    return Taps(tuple(float(gain * (-1) ** k * math.comb(count, k)) for k in range(count + 1)))

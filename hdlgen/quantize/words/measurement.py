@@ -1,6 +1,7 @@
 """The rounding error that the model shows, as a check on the calculated one."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,7 +12,7 @@ from hdlgen.blocks.nodes import Node
 from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.word import Word
 from hdlgen.model import Chain
-from hdlgen.model.integers import long_dtype_for
+from hdlgen.model.integers import Integers, long_dtype_for
 from hdlgen.quantize.words.budget import Ledger, OutputBudget, Trial
 from hdlgen.quantize.words.programmable import telling_ratios
 
@@ -26,6 +27,7 @@ _INPUTS_FOR_A_RATIO = 1 << 13
 _BIAS_MARGIN = 1.15
 # A run is cut into this many, whose spread tells how far it can be trusted.
 _BLOCKS = 16
+_CHUNK = 1 << 20
 
 
 def measure(
@@ -71,12 +73,10 @@ def _errors(
     work, least = (_WORK_FOR_A_RATIO, _INPUTS_FOR_A_RATIO) if ratio else (_MEASURED_WORK, 0)
     affordable = max(int(work / chains[1].work), -(-_BLOCKS * down // up))
     count = min(max(-(-_MEASURED_OUTPUTS * down // up), least), affordable)
-    rng = np.random.default_rng(0)
-    if input == Word.of_port("pdm", 1):
-        samples = rng.choice([-1, 1], count)
-    else:
-        samples = rng.integers(input.low, input.high, count, endpoint=True)
-    output, exact = (chain.push(samples, ratio) for chain in chains)
+    output, exact = (
+        np.concatenate([chain.push(samples, ratio) for samples in _white_noise(input, count)])
+        for chain in chains
+    )
     finer = long_dtype_for(rows[0][-1].output.width + _REFERENCE_BITS)
     output, step = output.astype(finer) << _REFERENCE_BITS, 1 << _REFERENCE_BITS
     error = (output - exact).astype(float) / step
@@ -93,6 +93,17 @@ def _errors(
         errors.append((got - wanted).astype(float) / step)
     noises, biases = zip(*map(_beyond_doubt, errors), strict=True)
     return max(noises), max(biases)
+
+
+def _white_noise(word: Word, count: int) -> Iterator[Integers]:
+    """Yield the same `count` samples every time, in chunks, since a decimator needs millions."""
+    rng = np.random.default_rng(0)
+    for start in range(0, count, _CHUNK):
+        size = min(count - start, _CHUNK)
+        if word == Word.of_port("pdm", 1):
+            yield rng.choice([-1, 1], size)
+        else:
+            yield rng.integers(word.low, word.high, size, endpoint=True)
 
 
 def _beyond_doubt(error: np.ndarray) -> tuple[float, float]:

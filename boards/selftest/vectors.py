@@ -14,7 +14,7 @@ from boards.verilog_core import highest_ratio, in_whole_bytes, ratio_bits
 from hdlgen import Core, Spec, UnmetError
 from hdlgen.fabric import FABRICS
 from hdlgen.synth.flow import measure
-from hdlgen.verify.stimulus.timing import Timing
+from hdlgen.verify.timing import Timing
 
 Integers = NDArray[np.int64]
 
@@ -61,7 +61,7 @@ def spare_rams(core: Core, verilog: Path, board: Board) -> int:
 def vectors_for(core: Core, family: str, rams: int, most_rows: int = _MOST_ROWS) -> Vectors:
     """Return the longest test whose two tables fit `rams` block RAMs of an FPGA family."""
     spec, rng = core.spec, np.random.default_rng(0)
-    channels, timing = spec.input.channels, Timing(core, rng)
+    channels, timing = spec.input.channels, Timing(core.manifest)
     widths = spec.input.bits + ratio_bits(spec), spec.output.bits * (1 + spec.output.complement)
     # A programmable decimator's lower ratios give up to twice the outputs; see `_ratios`.
     outputs_a_frame = Fraction(spec.up, spec.down) * (1 + _decimates_by_port(spec))

@@ -12,7 +12,7 @@ from hdlgen.verify.bench.harness import TOP
 from hdlgen.verify.bench.vectors import settings, write_vectors
 from hdlgen.verify.check import scheduled, write_sources
 from hdlgen.verify.process import execute
-from hdlgen.verify.stimulus.timing import Run
+from hdlgen.verify.run import Run
 
 _COMPILE = ("iverilog", "-g2012", "-s", "replay", "-o", "sim.vvp")
 

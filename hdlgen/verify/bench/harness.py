@@ -1,96 +1,60 @@
 """The Verilog around the core that acts on every clock, which Python would be too slow for.
 
 A run is two files with a line for each beat: the clocks to wait before it, and its word, both in
-hexadecimal. The source offers the words of one; the sink expects those of the other. A
-programmable CIC's ratio rides above the source's sample, and `tlast` above the sink's.
+hexadecimal. The source offers the words of one; the sink expects those of the other.
 """
 
 from collections.abc import Sequence
-from enum import IntEnum
 
-from hdlgen.ports import port_width
-from hdlgen.spec import Spec
-from hdlgen.verify.bench.junk import Junk, soiling
+from hdlgen.manifest import Manifest
+from hdlgen.verify.bench.faults import Fault
+from hdlgen.verify.bench.junk import soiling
 from hdlgen.verify.bench.source import Store
+from hdlgen.verify.bench.words import instance, word_ports
+from hdlgen.verify.run import Junk, Since
 
 TOP = "hdlgen_harness"
+# The period of the outputs is counted in so many parts of a clock.
 FINE = 1 << 16
 
 
-class Fault(IntEnum):
-    """How a core can break its promises. The harness reports these numbers, and 0 for none."""
-
-    WRONG = 1
-    UNKNOWN = 2
-    UNSTEADY = 3
-    EXTRA = 4
-    NOT_READY = 5
-    NOT_VALID = 6
-    CROWDED = 7
-    HUNG = 8
-    AWAKE = 9
-
-
-class Since(IntEnum):
-    """The events from which the clocks up to a run's `cut` can count."""
-
-    RESET = 0
-    FIRST_INPUT = 1
-    FIRST_OUTPUT = 2
-
-
-def harness(spec: Spec, ratio_bits: int = 0, stores: Sequence[Store] = ()) -> str:
-    """Return the harness for one core, which has a `ratio` port if that has any bits.
+def harness(manifest: Manifest, stores: Sequence[Store]) -> str:
+    """Return the harness for one core.
 
     At each reset it fills the RAMs among `stores` with junk, as a far longer stream would have.
     """
     constants = ", ".join(f"{each.name} = {each.value}" for each in (*Fault, *Since, *Junk))
-    ready = ", .m_axis_tready(m_ready)" if spec.hardware.backpressure else ""
-    width = port_width(spec.output.bits)
-    # The complementary sample rides above the main one, and is checked with it.
-    samples = width * (1 + spec.output.complement)
-    user = f", .m_axis_tuser(m_data[{samples - 1}:{width}])" if spec.output.complement else ""
-    out = samples + (spec.input.channels > 1)
-    last = f", .m_axis_tlast(m_data[{samples}])" if out > samples else ""
-    data = port_width(spec.input.bits)
-    ratio = f", .ratio(s_data[IN-1:{data}])" if ratio_bits else ""
+    bits_in, bits_out = (sum(widths.values()) for widths in word_ports(manifest))
     return f"""`timescale 1ns / 1ps
 module {TOP} (
     /*verilator public_flat_rw_on*/
     input clk, rst,
     input start,             // begins a run with the settings below
     input [31:0] run,        // names the files RUN.source and RUN.sink
-    input source_punctual,   // the source cannot wait for tready
-    input sink_punctual,     // the sink cannot wait for tvalid
-    input sink_wary,         // the sink's waits count only while tvalid is high
-    input [63:0] spacing,    // the least period of the outputs, in clocks times FINE
-    input [63:0] cut,        // unless 0, stop this many clocks after the event `since`
-    input [1:0] since,
-    input [7:0] held,        // the clocks by which the reset outlasts `start`
-    input [1:0] junk,        // what one-bit registers hold before the first of those
-    input [63:0] clearing,   // the clocks after a reset that even a punctual source waits
-    input [63:0] patience,   // the clocks without a beat that make a hang
-    input [63:0] quiet,      // the clocks to watch for more, after the last beat
+    // The fields of `Run`, with `spacing` times FINE:
+    input source_punctual, sink_punctual, sink_wary,
+    input [63:0] spacing, cut,
+    input [7:0] held,
+    input [1:0] since, junk,
+    // The figures of `Timing`:
+    input [63:0] clearing, patience, quiet,
     input [63:0] dump_from,  // unless 0, the clock at which the waveform starts
     output reg done, more_in,
     output reg [7:0] fault,
     output reg [63:0] clocks, sent, received, idle,
-    output reg [{out - 1}:0] got, expected
+    output reg [{bits_out - 1}:0] got, expected
     /*verilator public_off*/
 );
-  localparam IN = {data + ratio_bits}, OUT = {out}, FINE = {FINE};
+  localparam IN = {bits_in}, OUT = {bits_out}, FINE = {FINE};
   localparam {constants};
 
-  reg [IN-1:0] s_data = 0;
+  reg [IN-1:0] s_word = 0;
   reg s_valid = 0, m_ready = 1, soiled = 0;
   reg [7:0] holding = 0;
-  wire [OUT-1:0] m_data;
+  wire [OUT-1:0] m_word;
   wire s_ready, m_valid;
 
-  {spec.name} core (
-      .clk(clk), .rst(rst || holding),
-      .s_axis_tdata(s_data[{data - 1}:0]), .s_axis_tvalid(s_valid), .s_axis_tready(s_ready){ratio},
-      .m_axis_tdata(m_data[{width - 1}:0]), .m_axis_tvalid(m_valid){ready}{user}{last});
+{instance(manifest, reset="rst || holding")}
 
 {soiling(stores)}
 {_BODY}
@@ -151,15 +115,15 @@ _BODY = """
   task watch;
     begin
       idle = idle + 1;
-      if (^{s_ready, m_valid, m_data} === 1'bx)
+      if (^{s_ready, m_valid, m_word} === 1'bx)
         // Junk may be a state that the core never has, and so may its idle data.
         if (junk == AS_LEFT || ^s_ready === 1'bx || m_valid !== 0) stop(UNKNOWN);
       if (holding) if (s_ready || m_valid) stop(AWAKE);
       if (m_valid) begin
-        if (stalled && m_data != got) stop(UNSTEADY);
-        if (running) got = m_data;
+        if (stalled && m_word != got) stop(UNSTEADY);
+        if (running) got = m_word;
         if (!more_out) stop(EXTRA);
-        if (m_data != expected) stop(WRONG);
+        if (m_word != expected) stop(WRONG);
         if (m_ready) begin
           if (spacing != 0) begin
             if (clocks < earliest / FINE) stop(CROWDED);
@@ -196,11 +160,11 @@ _BODY = """
     begin
       if (more_in && source_wait == 0) begin
         s_valid <= 1;
-        s_data <= offered;
+        s_word <= offered;
       end else begin
         // New junk on every clock of a long gap would only slow the simulator.
         if (s_valid || more_in && source_wait < 4)
-          s_data <= {$random(seed), $random(seed), $random(seed)};
+          s_word <= {$random(seed), $random(seed), $random(seed)};
         s_valid <= 0;
         if (more_in) begin
           source_wait = source_wait - 1;

@@ -2,20 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from enum import IntEnum
 
-from hdlgen.verify.bench.source import Store
+from hdlgen.verify.bench.source import MODULE, Store
 
 _UNCHECKED = re.compile(r"no_rw_check \*\)\s*reg [^;]*?(\w+) \[[^;]*;")
-_MODULE = re.compile(r"^module .*?^endmodule", re.MULTILINE | re.DOTALL)
-
-
-class Junk(IntEnum):
-    """What registers of one bit hold when a reset comes, if not what the run before left there."""
-
-    AS_LEFT = 0
-    ONES = 1
-    RANDOM = 2
 
 
 def soiling(stores: Sequence[Store]) -> str:
@@ -49,7 +39,7 @@ def _random(width: int) -> str:
 def with_collisions(source: str) -> str:
     """Return `source`, in which a RAM marked `no_rw_check` now garbles a word that is read in the
     clock that writes it, as a block RAM may. No line moves."""
-    return _MODULE.sub(lambda module: _colliding(module[0]), source)
+    return MODULE.sub(lambda module: _colliding(module[0]), source)
 
 
 def _colliding(module: str) -> str:

@@ -14,7 +14,8 @@ from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
 PERIOD_NS = 10
 SECONDS_PER_PULSE = 0.1
-COUNTERS = ("fault", "clocks", "sent", "received", "idle", "got", "expected", "more_in")
+# The harness's outputs that make up the outcome of a run.
+OUTCOME = ("fault", "clocks", "sent", "received", "idle", "got", "expected", "more_in")
 
 
 @cocotb.test()
@@ -39,7 +40,7 @@ async def every_run(dut: Any) -> None:
         if not dut.done.value:
             await RisingEdge(dut.done)
             await FallingEdge(dut.clk)
-        outcomes.append({name: int(dut[name].value) for name in COUNTERS})
+        outcomes.append({name: int(dut[name].value) for name in OUTCOME})
         if outcomes[-1]["fault"]:
             break
     Path("outcomes.json").write_text(json.dumps(outcomes))

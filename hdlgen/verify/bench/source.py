@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-_MODULE = re.compile(r"^module (\w+)(.*?)^endmodule", re.MULTILINE | re.DOTALL)
+MODULE = re.compile(r"^module (\w+)(.*?)^endmodule", re.MULTILINE | re.DOTALL)
 _INSTANCE = re.compile(r"^\s*(\w+) (\w+) ?\(", re.MULTILINE)
 _RAM = re.compile(r"\breg (?:\[(\d+):0\] )?(\w+_ram_\w+) \[0:(\d+)\];")
 _FLAG = re.compile(r"^  (?:output )?reg (\w+)[;,]?$", re.MULTILINE)
@@ -13,7 +13,10 @@ _TABLE_WORD = re.compile(r"^\s*\w+\[\d+\] = ", re.MULTILINE)
 
 @dataclass(frozen=True)
 class Store:
-    """`path` is its hierarchical name below the top module. A flag has no `depth`."""
+    """A RAM, or with no `depth` a flag: a register of one bit.
+
+    `path` is its hierarchical name below the top module.
+    """
 
     path: str
     width: int
@@ -21,8 +24,8 @@ class Store:
 
 
 def stores_of(source: str, top: str) -> list[Store]:
-    """Return every RAM, and every register of one bit, in the module `top` and below."""
-    return list(_stores(dict(_MODULE.findall(source)), top, ""))
+    """Return every RAM and every flag in the module `top` and below."""
+    return list(_stores(dict(MODULE.findall(source)), top, ""))
 
 
 def _stores(modules: dict[str, str], name: str, prefix: str) -> Iterator[Store]:

@@ -1,4 +1,4 @@
-"""A testbench and its vectors, for a simulator that has no Python beside it."""
+"""The testbench's files: its Verilog, and the runs of a schedule as three tables of vectors."""
 
 import zlib
 
@@ -6,11 +6,10 @@ import numpy as np
 
 from hdlgen.core import Core
 from hdlgen.files import Samples
-from hdlgen.ports import ports_of
-from hdlgen.verify.bench.vectors import expected_words, offered_words
+from hdlgen.verify.bench.words import expected_words, offered_words, word_ports
 from hdlgen.verify.exported.verilog import testbench_text
+from hdlgen.verify.run import Run
 from hdlgen.verify.stimulus.schedule import Schedule
-from hdlgen.verify.stimulus.timing import Run
 
 _CLOCKS = 50_000
 _HEADINGS = {
@@ -23,9 +22,9 @@ _HEADINGS = {
 def testbench_files(core: Core, clocks: int = _CLOCKS) -> tuple[dict[str, str], list[str]]:
     """Return the text of each file, and the signals for which about `clocks` had no room."""
     spec, schedule, rng = core.spec, Schedule(core, clocks), np.random.default_rng(2)
-    # Its resets last one clock, and it reaches nothing inside the core.
+    # The testbench cannot hold a reset, as the runs with junk in the core's flags also need.
     runs, timing = [run for run in schedule.runs if not run.held], schedule.timing
-    ports = _word_ports(core)
+    ports = dict(zip(("in", "out"), word_ports(core.manifest), strict=True))
     # A word is whole hexadecimal digits, so that its wait can stand apart from it.
     bits = {side: -(-sum(widths.values()) // 4) * 4 for side, widths in ports.items()}
     lines = {
@@ -34,7 +33,8 @@ def testbench_files(core: Core, clocks: int = _CLOCKS) -> tuple[dict[str, str], 
         "out": [_beats(run.stalls, expected_words(spec, run), bits["out"]) for run in runs],
     }
     texts = {side: "".join(each) for side, each in lines.items()}
-    # The top bit keeps a last line that was cut short from having the same value.
+    # Each table ends in this seal of all three.
+    # Its top bit keeps a last line that was cut short from having the same value.
     seal = zlib.crc32("".join(texts.values()).encode()) | 1 << 31
     counts = {
         "RUNS": len(runs),
@@ -45,20 +45,11 @@ def testbench_files(core: Core, clocks: int = _CLOCKS) -> tuple[dict[str, str], 
         "PATIENCE": timing.patience,
         "QUIET": timing.quiet,
     }
-    files = {f"{spec.name}_tb.v": testbench_text(spec, ports["in"], ports["out"], counts, seal)}
+    files = {f"{spec.name}_tb.v": testbench_text(core.manifest, counts, seal)}
     for side, text in texts.items():
         heading = _HEADINGS[side].format(", ".join(reversed(ports.get(side, {}))))
         files[f"{spec.name}_tb_{side}.mem"] = f"// {heading}\n{text}{seal:x}\n"
     return files, schedule.left_out
-
-
-def _word_ports(core: Core) -> dict[str, dict[str, int]]:
-    """Return the widths of the ports that make up an input's word and an output's, lowest first."""
-    words: dict[str, dict[str, int]] = {"in": {}, "out": {}}
-    for port in ports_of(core.manifest):
-        if not port.name.endswith(("clk", "rst", "valid", "ready")):
-            words["out" if port.is_output else "in"][port.name] = port.width
-    return words
 
 
 def _plan(number: int, run: Run) -> str:

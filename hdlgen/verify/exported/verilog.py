@@ -1,31 +1,16 @@
 """The Verilog-2005 of the testbench that `hdlgen export` writes."""
 
-from collections.abc import Iterator
+from hdlgen.manifest import Manifest
+from hdlgen.verify.bench.words import instance, word_ports
+from hdlgen.verify.run import Since
 
-from hdlgen.spec import Spec
-from hdlgen.verify.bench.harness import Since
 
-
-def testbench_text(
-    spec: Spec, source: dict[str, int], sink: dict[str, int], counts: dict[str, int], seal: int
-) -> str:
-    """`source` and `sink` have the widths of the ports in a vector's word, the lowest first."""
-    name = spec.name
-    pins = [
-        *(f".{port}({port})" for port in ("clk", "rst")),
-        *(f".s_axis_t{pin}(s_{pin})" for pin in ("valid", "ready")),
-        *_sliced("s_word", source),
-        *(
-            f".m_axis_t{pin}(m_{pin})"
-            for pin in ("valid", "ready")[: 1 + spec.hardware.backpressure]
-        ),
-        *_sliced("m_word", sink),
-    ]
-    used = sum(sink.values())
+def testbench_text(manifest: Manifest, counts: dict[str, int], seal: int) -> str:
+    """`counts` become its constants. `seal` is the last line of each table of vectors."""
+    name, used = manifest.spec.name, sum(word_ports(manifest)[1].values())
     spare = f"\n  assign m_word[OUT-1:{used}] = 0;" * (used < counts["OUT"])
     constants = "".join(f"  localparam {key} = {value};\n" for key, value in counts.items())
     events = ", ".join(f"{each.name} = {each.value}" for each in Since)
-    connections = ",\n    ".join(pins)
     return f"""\
 // Checks {name}.v against the outputs of hdlgen's bit-exact model.
 // It prints one line that starts with PASS or FAIL. {name}_tb_runs.mem names the runs.
@@ -56,18 +41,9 @@ module {name}_tb;
   wire s_ready, m_valid;
   wire [OUT-1:0] m_word;{spare}
 
-  {name} core (
-    {connections}
-  );
+{instance(manifest)}
 {_BODY.replace("NAME", name)}endmodule
 """
-
-
-def _sliced(word: str, widths: dict[str, int]) -> Iterator[str]:
-    low = 0
-    for port, bits in widths.items():
-        yield f".{port}({word}[{low + bits - 1}:{low}])"
-        low += bits
 
 
 _BODY = """

@@ -3,13 +3,11 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from hdlgen.core import Core
 from hdlgen.hardware.layout import Layout
 from hdlgen.verify.formal.dues import Dues
 from hdlgen.verify.formal.netlist import Netlist
-from hdlgen.verify.stimulus.timing import Timing
+from hdlgen.verify.timing import Timing
 
 # The most samples that wait between a core's last block and its port.
 _SKIDS = 2
@@ -32,7 +30,7 @@ class Claim:
 
 
 def claims_of(core: Core, netlist: Netlist) -> list[Claim]:
-    timing = Timing(core, np.random.default_rng(0))
+    timing = Timing(core.manifest)
     # A generous bound on the clocks for which a sound core can be silent.
     wait = timing.clearing + 2 * (timing.latency + math.ceil(timing.service)) + 8
     first_output = timing.clearing + timing.latency + math.ceil(timing.service)

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from hdlgen.core import Core
-from hdlgen.errors import InputError
 from hdlgen.hardware import FilterCore
+from hdlgen.ports import ports_of
 from hdlgen.tools import ToolError, run_yosys
-from hdlgen.verify.stimulus.ratios import programmable_of
+from hdlgen.verify.written import unusable
 
 # An undefined value may be anything, in each clock anew. Only cells with state reach `wires.json`.
 # `stages.json` is the whole core again, with each register named while it has only its own name.
@@ -26,6 +26,7 @@ design -load modules; rename -wire t:$dff; flatten; rename -top core
 setattr -set keep 1 w:*.x_valid w:*.x_ready w:*.advance; memory_collect; opt_clean
 setundef -undriven -anyseq; check -assert; write_json stages.json
 """
+_UNREADABLE = "cannot be read for a proof."
 _ANY_PARENTS = r"(\w+\.)*"
 
 
@@ -49,13 +50,11 @@ class Netlist:
 
 def read_netlist(core: Core, verilog: Path, folder: Path) -> Netlist:
     """Write `core.il` in `folder`, from the copy of `verilog` that is `core.v` there."""
-    again = _again(verilog)
-    unreadable = f"{verilog}: cannot be read for a proof."
     try:
         run_yosys(_READ.format(name=core.spec.name), folder)
     except ToolError as error:
         said = str(error).replace("core.v", verilog.name)
-        raise InputError(f"{unreadable}\n{said}\n{again}") from None
+        raise unusable(verilog, f"{_UNREADABLE}\n{said}") from None
     module, stages = (
         json.loads((folder / name).read_text(encoding="utf-8"))["modules"]["core"]
         for name in ("wires.json", "stages.json")
@@ -65,11 +64,13 @@ def read_netlist(core: Core, verilog: Path, folder: Path) -> Netlist:
         name, bits = _find(wire, module[among], verilog, prefix)
         return name, len(bits)
 
-    inputs, outputs = (dict(find(port, "ports") for port in side) for side in _ports(core))
+    ports = ports_of(core.manifest)
+    inputs = dict(find(port.name, "ports") for port in ports if not port.is_output)
+    outputs = dict(find(port.name, "ports") for port in ports if port.is_output)
     taps = {tap: find(wire, "netnames", _ANY_PARENTS) for tap, wire in _tapped(core).items()}
     for cell in module["cells"].values():
         if flaw := _off_the_clock(cell, module["ports"]["clk"]["bits"]):
-            raise InputError(f"{unreadable}\n{flaw}\n{again}")
+            raise unusable(verilog, f"{_UNREADABLE}\n{flaw}")
     return Netlist(inputs, outputs, taps, stages, verilog)
 
 
@@ -79,14 +80,8 @@ def _find(
     pattern = re.compile(prefix + re.escape(wire))
     found = [name for name in among if pattern.fullmatch(name)]
     if len(found) != 1:
-        raise InputError(
-            f"{verilog}: has no {wire}, so it is not this manifest's.\n{_again(verilog)}"
-        )
+        raise unusable(verilog, f"has no {wire}, so it is not this manifest's.")
     return found[0], among[found[0]]["bits"]
-
-
-def _again(verilog: Path) -> str:
-    return f"`hdlgen build {verilog.stem}.json` writes it again."
 
 
 def _off_the_clock(cell: dict[str, Any], clock: list[int]) -> str | None:
@@ -100,18 +95,8 @@ def _off_the_clock(cell: dict[str, Any], clock: list[int]) -> str | None:
     return None
 
 
-def _ports(core: Core) -> tuple[list[str], list[str]]:
-    spec = core.spec
-    inputs = ["clk", "rst", "s_axis_tdata", "s_axis_tvalid"]
-    inputs += ["m_axis_tready"] * spec.hardware.backpressure
-    inputs += ["ratio"] * bool(programmable_of(core.manifest.nodes))
-    outputs = ["s_axis_tready", "m_axis_tdata", "m_axis_tvalid"]
-    outputs += ["m_axis_tuser"] * spec.output.complement
-    outputs += ["m_axis_tlast"] * (spec.input.channels > 1)
-    return inputs, outputs
-
-
 def _tapped(core: Core) -> dict[str, str]:
+    """Return the wires of the last blocks that the claim of order reads, by its names for them."""
     spec, manifest = core.spec, core.manifest
     if not spec.hardware.backpressure:
         return {}

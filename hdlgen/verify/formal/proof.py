@@ -2,18 +2,18 @@
 
 import tempfile
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from hdlgen.core import Core
 from hdlgen.errors import InputError, UnmetError
-from hdlgen.files.text import open_text
 from hdlgen.progress import announce
 from hdlgen.verify.formal.claims import Claim, claims_of
 from hdlgen.verify.formal.models import models_of
 from hdlgen.verify.formal.netlist import read_netlist
 from hdlgen.verify.formal.search import settle
 from hdlgen.verify.formal.stalls import Stalls
-from hdlgen.verify.formal.trace import Trace, keep_waveform
+from hdlgen.verify.formal.trace import Trace, recorded
+from hdlgen.verify.written import keep_waveform, load
 
 # A fault that is found with the data path cut may need values that it never gives. So the search is
 # made again with the registers that round, and then with all.
@@ -62,10 +62,7 @@ def prove(manifest_path: Path) -> Proof:
 
     Raise `UnmetError` for a counterexample, and `InputError` if a claim stays open.
     """
-    core = Core.load(manifest_path)
-    verilog = manifest_path.with_name(f"{core.spec.name}.v")
-    with open_text(verilog) as file:
-        source = file.read()
+    core, verilog, source = load(manifest_path)
     verdicts = []
     with tempfile.TemporaryDirectory(prefix="hdlgen-") as scratch:
         folder = Path(scratch)
@@ -85,7 +82,7 @@ def prove(manifest_path: Path) -> Proof:
                     f"{verilog}: {list(claim.faults)[found.fault]}, "
                     f"in clock {found.clock:,} from power-up.\n"
                     f"Disproved: {claim.statement}.\n"
-                    f"{keep_waveform(found, verilog.with_suffix('.failure.vcd'))}"
+                    f"{keep_waveform(verilog, partial(recorded, found))}"
                 )
             verdicts.append(Verdict(claim, found.clocks))
         # This comes last, since the others can show a fault in a waveform from power-up.

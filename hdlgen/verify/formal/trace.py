@@ -5,17 +5,14 @@ import re
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from vcd import VCDWriter
 
-from hdlgen.errors import InputError
-from hdlgen.files.atomic import replacing
 from hdlgen.verify.formal.graph import Graph
 from hdlgen.verify.formal.models import Model
 from hdlgen.verify.formal.outcome import Fails
+from hdlgen.verify.written import WAVEFORM_CLOCKS
 
-_WAVEFORM_CLOCKS = 2000
 _TEMPORARY = re.compile(r"_\d+_")
 
 
@@ -42,7 +39,7 @@ def replay(model: Model, found: Fails) -> Trace | None:
         and not name.endswith(".clk")
         and not _TEMPORARY.fullmatch(name.rpartition(".")[2])
     }
-    waves: deque[list[int]] = deque(maxlen=_WAVEFORM_CLOCKS)
+    waves: deque[list[int]] = deque(maxlen=WAVEFORM_CLOCKS)
     for clock, values in enumerate(_played(graph, found)):
         waves.append(
             [sum(values[s] << place for place, s in enumerate(bits)) for bits in wires.values()]
@@ -61,8 +58,8 @@ def _played(graph: Graph, found: Fails) -> Iterator[list[int]]:
         yield values
 
 
-def keep_waveform(trace: Trace, path: Path) -> str:
-    """Write the wires that bear on the fault, a clock to 10 ns, and say where they are."""
+def recorded(trace: Trace) -> io.BytesIO:
+    """Return a VCD of the wires that bear on the fault, a clock to 10 ns."""
     text, first = io.StringIO(), trace.clock + 1 - len(trace.waves)
     with VCDWriter(text, timescale="1 ns", date="", init_timestamp=10 * first) as writer:
         clock = writer.register_var("monitor", "clk", "wire", 1)
@@ -74,9 +71,4 @@ def keep_waveform(trace: Trace, path: Path) -> str:
             for variable, value in zip([clock, *variables], [1, *values], strict=True):
                 writer.change(variable, 10 * number, value)
             writer.change(clock, 10 * number + 5, 0)
-    try:
-        with replacing(path) as file:
-            file.write(text.getvalue().encode())
-    except InputError as error:
-        return f"No waveform was kept: {str(error).splitlines()[0]}"
-    return f"The waveform in {path} ends at the fault."
+    return io.BytesIO(text.getvalue().encode())

@@ -25,7 +25,7 @@ Bits = NDArray[np.bool_]
 
 # A recursive path is driven for at least so many samples, whatever the budget.
 _SHORTEST = 32
-# A drive that the budget cuts by more than this share of its reach is owned up to.
+# A drive that the budget cuts by more than this share of its reach is named in `left_out`.
 _SHORTFALL = 0.1
 
 
@@ -45,10 +45,11 @@ class Extremes:
         self.left_out: list[str] = []
 
         words = self._words(affordable)
+        # The cap is the longest that a drive may be, so that those of all the words fit.
         caps = range(_SHORTEST, max(affordable, _SHORTEST) + 1)
         fitting = bisect(caps, affordable, key=lambda cap: sum(each.cost(cap) for each in words))
         cap = caps[max(fitting - 1, 0)]
-        self._own_up_to_cuts(words, cap)
+        self._note_cuts(words, cap)
         room = affordable - sum(each.cost(cap) for each in words)
         for drives in (of_branches, of_registers, of_digit_sums, of_partial_sums):
             self._pack((each.cut(cap) for each in drives(self._places)), room)
@@ -70,7 +71,7 @@ class Extremes:
             self.left_out.append(f"some worst cases inside {_stages(missed)}")
         return kept
 
-    def _own_up_to_cuts(self, words: list[Drive], cap: int) -> None:
+    def _note_cuts(self, words: list[Drive], cap: int) -> None:
         short = {
             each.place.stage
             for each in words
@@ -80,6 +81,7 @@ class Extremes:
             self.left_out.append(f"the worst cases of {_stages(short)} past {cap:,} samples")
 
     def _is_new(self, drive: Drive) -> bool:
+        """Return whether no earlier drive had the same signs, or their opposites, on its phase."""
         signs = np.sign(drive.weights).astype(np.int8)
         if not signs.any():
             return False

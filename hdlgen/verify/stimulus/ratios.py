@@ -17,14 +17,15 @@ def programmable_of(nodes: Sequence[Node]) -> ProgrammableCic | None:
     return next((node for node in nodes if isinstance(node, ProgrammableCic)), None)
 
 
-def wrapping(nodes: Sequence[Node]) -> int:
+def until_wrapped(nodes: Sequence[Node]) -> int:
     """Return the inputs at a rail after which a decimating CIC's first integrator has wrapped, at
     its lowest ratio; 0 if there is no such CIC."""
     for index, node in enumerate(nodes):
         if isinstance(node, Cic | ProgrammableCic) and node.down > 1:
             ratio = node.down if isinstance(node, Cic) else LEAST_RATIO
             up, down = rate_change([earlier.linear() for earlier in nodes[:index]])
-            return (down << ((ratio * node.delay) ** node.order - 1).bit_length()) // up + 1
+            growth = ((ratio * node.delay) ** node.order - 1).bit_length()
+            return (down << growth) // up + 1
     return 0
 
 
@@ -36,6 +37,7 @@ class Ratios:
     ) -> None:
         self._node, self._rng = node, rng
         front = [earlier.linear() for earlier in nodes[: nodes.index(node)]]
+        # The samples that reach the CIC, for each that enters the core.
         self._reaching = Fraction(*rate_change(front))
         self._highest = (1 << node.port_bits) - 1
 

@@ -16,10 +16,13 @@ from hdlgen.verify.stimulus.signals import Signals
 
 # Where fewer bits are cut, the other signals meet the edge often enough.
 _LEAST_CUT = 7
+# The low bits are worked out in 64-bit integers.
 _MOST_CUT = 62
 _MOST_WORK, _MOST_SAMPLES = 1.5e8, 1 << 21
+# A wider word is likely to be in Python's integers, whose low bits take more work to find.
+_WIDE_BITS, _WIDE_WORK = 48, 50
 _ON_EACH_SIDE = 4
-# So many times the samples that hold one tie on average.
+# The model tries so many times the samples that hold one tie on average.
 _SURPLUS = 32
 
 
@@ -28,7 +31,7 @@ def ties(nodes: Sequence[Node], signals: Signals, length: int) -> Iterator[Sampl
     cutting = [index for index, node in enumerate(nodes) if _LEAST_CUT <= _cut(node) <= _MOST_CUT]
     if not cutting:
         return
-    work = sum(node.output.width > 48 for node in nodes) * 50 + Chain(nodes).work
+    work = sum(node.output.width > _WIDE_BITS for node in nodes) * _WIDE_WORK + Chain(nodes).work
     enough = (_SURPLUS << max(_cut(nodes[index]) for index in cutting)) * signals.spec.down
     count = max(int(min(enough, _MOST_WORK / work, _MOST_SAMPLES) / length), _ON_EACH_SIDE)
     trials = signals.noise(length * count).reshape(length, count)
@@ -67,7 +70,7 @@ def _nearest(node: Node, given: Samples, output: Samples) -> list[int]:
 
 
 def _low_bits(node: Node, given: Samples, output: Samples) -> Samples:
-    """Return what is rounded down, modulo 2^62 at least."""
+    """Return the sums that a node rounds down. Only their lowest `_MOST_CUT` bits are right."""
     modulus = 1 << _MOST_CUT
     x, y = ((values % modulus).astype(np.int64) for values in (given, output))
     if isinstance(node, Requantize):

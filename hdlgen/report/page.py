@@ -13,9 +13,9 @@ from hdlgen.report.diagram import diagram
 from hdlgen.report.interface import instantiation, port_rows
 from hdlgen.report.magnitude import magnitude_plot, passband_plot, stage_plots
 from hdlgen.report.markup import bullets, paragraph, plots, table, text
-from hdlgen.report.measured import noise_part, spectrum_part
 from hdlgen.report.overview import headline, overview, timing_rows
 from hdlgen.report.roots import root_plots
+from hdlgen.report.spectrum import noise_part, spectrum_part
 from hdlgen.report.style import DRAW, PAGE, SHEET
 from hdlgen.summary import describe_choice, describe_engines, describe_stage
 

@@ -9,6 +9,7 @@ from hdlgen.report.figure import IDEAL, QUANTIZED, THIRD, Plot, Table, axis, fig
 from hdlgen.report.phasors import effort, phasor
 
 _POINTS = 600
+# Machine operations for one band, and the aliases that are worked out even if they take more.
 _WORK = 3 * 10**7
 _LEAST_SHIFTS = 4
 
@@ -62,6 +63,7 @@ def _strongest_shifts(response: Response, frequencies: Floats, ratio: int) -> Fl
     if len(shifts) <= most:
         return shifts
     places, gains = response.dense["quantized"]
+    # Each shifted band's highest gain: at the grid's points inside it, then at its two edges.
     heights = np.zeros(ratio)
     for side in (places, -places):
         offsets = side - frequencies[0]

@@ -12,21 +12,25 @@ from hdlgen.manifest import Manifest
 from hdlgen.report.figure import Curve, Span
 from hdlgen.report.phasors import effort, phasor
 
+# A long curve keeps only its extremes in each of this many columns.
 COLUMNS = 1000
 # A passband with an edge below this share of the rate needs a logarithmic axis.
 NARROW = 0.01
 _SMOOTH_POINTS = 400
 _FLOOR_DB = -400.0
 _MOST_GRID_POINTS = (1 << 21) + 1
+# Past that many points, the gain is worked out directly, as far up as this much work reaches.
 _DIRECT_WORK = 10**8
 _POINTS_PER_LOBE = 16
+# The grid reaches at least this many multiples of the lower rate.
 _LOW_RATES_SHOWN = 8
 
 
 class Response:
     """The filters of a core, by name, with their gains. Frequencies are in cycles of `rate`.
 
-    With no [response] in the spec, the passband is where the gain is within 3 dB of its peak.
+    `dense` has each one's gain on a fine grid, which stops at `end`; `peak` is the highest, in dB.
+    With no [response] in the spec, the passband is where the gain is within 3 dB of that peak.
     """
 
     def __init__(self, manifest: Manifest) -> None:
@@ -114,7 +118,7 @@ def _dense(chain: Sequence[Linear], edges: Sequence[float]) -> Curve:
 
 
 def _half_power_band(curve: Curve, ratio: int) -> Span:
-    """Return the band about the peak, within the half of the lower rate that holds that peak."""
+    """Return the band within 3 dB of the peak, inside the lower rate's Nyquist zone that has it."""
     frequencies, gains = curve
     peak = frequencies[np.argmax(gains >= gains.max() * (1 - 1e-9))]
     excess = gains - gains.max() / np.sqrt(2)

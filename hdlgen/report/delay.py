@@ -10,6 +10,7 @@ from hdlgen.report.figure import QUANTIZED, Plot, Table, around, axis, compared,
 from hdlgen.report.phasors import group_delay, phase
 
 _POINTS = 2000
+# A response of up to this many samples gets a dot on each.
 _MARKED_SAMPLES = 130
 # An endless response is drawn until this share of it is left.
 _UNSEEN = 1e-3

@@ -23,6 +23,7 @@ from hdlgen.report.figure import (
 )
 from hdlgen.report.phasors import phasor
 
+# The open sides of the mask end here, past any zoom.
 _FAR_DB = 1000.0
 
 
@@ -77,7 +78,7 @@ def stage_plots(response: Response) -> list[Plot]:
         curve = frequencies * response.rate, decibels(gains)
         trace = line(f"{index + 1} {stages[index].type}", curve, colour, 1)
         traces.append(trace | {"legendrank": index, "opacity": 0.7})
-    # A slow stage repeats so often that it would hide the others.
+    # A slow stage repeats so often that it would hide the others, so it is drawn first.
     traces.sort(key=lambda trace: -np.abs(np.diff(trace["y"])).sum())
     floor, top = _whole_levels(response)
     top = max(top, float(np.concatenate([trace["y"] for trace in traces]).max()) + 5)

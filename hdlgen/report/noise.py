@@ -1,9 +1,11 @@
 """Each rounding point's share of the noise, measured on the model.
 
-Beside each node run finer twins of it, on the same input. What they differ by is the error made
-there. The later nodes carry it to the output without rounding, so the errors sum to the whole.
+Each node runs beside a twin: a copy that does without one of its roundings, on the same input. The
+difference of their outputs is the error made at that point. The later nodes carry it to the output
+in floating point, so the points' errors sum to the core's own.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -23,10 +25,12 @@ from hdlgen.model.integers import Integers, dtype_for
 from hdlgen.quantities import counted
 from hdlgen.report.diagram import node_names
 from hdlgen.report.figure import LeftOut
-from hdlgen.report.running import affordable, filtered, filtering_work, settling, unlimited
+from hdlgen.report.floating import filtered, filtering_work
+from hdlgen.report.running import affordable, settling, unlimited
 
 # A recursive node cannot be exact. With this many more bits, its twin is as good as that.
 _FINER_BITS = 8
+# The bits by which the transient of the start must have fallen.
 _SETTLED_BITS = 4
 _WANTED_FRAMES, _LEAST_FRAMES, _LEAST_FRAMES_APART = 8192, 64, 1024
 # A slow filter's output, and so its error, changes little within the time that it takes to settle.
@@ -52,8 +56,9 @@ def measure_noise(manifest: Manifest) -> Noise:
 
     def frames(apart: bool, least: int) -> int:
         work = spec.down * (_INPUT_WORK + _work(nodes, apart)[0])
-        return affordable(work, settle, max(-(-least // slower), settle // 2), wanted)
+        return affordable(work, settle, max(math.ceil(least / slower), settle // 2), wanted)
 
+    # A CIC's pruned registers are measured apart, each with its own twin, if that is affordable.
     apart = any(isinstance(node, Cic | ProgrammableCic) and any(node.drops) for node in nodes)
     try:
         count = frames(apart, _LEAST_FRAMES_APART if apart else _LEAST_FRAMES)
@@ -138,12 +143,8 @@ def _twins(node: Node, apart: bool) -> list[tuple[str, Node]]:
             return [("registers", whole)]
         case Biquad():
             delta = node.delta and _finer(node.delta, _FINER_BITS)
-            return [
-                (
-                    "terms of its sum",
-                    replace(node, output=_finer(node.output, _FINER_BITS), delta=delta),
-                )
-            ]
+            section = replace(node, output=_finer(node.output, _FINER_BITS), delta=delta)
+            return [("terms of its sum", section)]
         case AllpassPair():
             first, second = (
                 tuple(replace(each, output=_finer(each.output, _FINER_BITS)) for each in branch)
@@ -156,6 +157,7 @@ def _twins(node: Node, apart: bool) -> list[tuple[str, Node]]:
 
 
 def _pruned_less(node: Cic | ProgrammableCic, apart: bool) -> list[tuple[str, Node]]:
+    """Return a CIC's twins, each of which drops no more bits than an earlier register does."""
     levels = sorted({0, *node.drops})
     plain = replace(node, offset=0) if isinstance(node, Cic) else node
 
@@ -170,10 +172,8 @@ def _pruned_less(node: Cic | ProgrammableCic, apart: bool) -> list[tuple[str, No
     twins = []
     for finer, level in pairwise(levels):
         comb, index = divmod(node.drops.index(level), node.order)
-        name = (
-            f"{counted(level - finer, 'bit')} cut before {('integrator', 'comb')[comb]} {index + 1}"
-        )
-        twins.append((name, twin(finer)))
+        register = f"{'comb' if comb else 'integrator'} {index + 1}"
+        twins.append((f"{counted(level - finer, 'bit')} cut before {register}", twin(finer)))
     return twins
 
 

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from hdlgen.manifest import Manifest
-from hdlgen.quantities import counted, hertz, seconds
+from hdlgen.quantities import hertz
 from hdlgen.report.markup import Markup, Rows, beside, paragraph, table, text
 from hdlgen.spec import Spec, format_frequency
 from hdlgen.summary import describe_channels, describe_input
@@ -22,7 +22,7 @@ def headline(spec: Spec) -> str:
 
 
 def overview(manifest: Manifest) -> str:
-    results = table(result_rows(manifest), ("", "asked", "achieved", "margin"), "figures")
+    results = table(_result_rows(manifest), ("", "asked", "achieved", "margin"), "figures")
     cost = table(
         _cost_rows(manifest),
         (f"on an {_TARGETS[manifest.spec.hardware.target]}", "", "allowed"),
@@ -32,7 +32,7 @@ def overview(manifest: Manifest) -> str:
     return beside(f"<h3>Asked and achieved</h3>\n{results}", f"<h3>Cost</h3>\n{cost}") + estimates
 
 
-def result_rows(manifest: Manifest) -> Rows:
+def _result_rows(manifest: Manifest) -> Rows:
     spec, achieved = manifest.spec, manifest.achieved
     noise, clock = spec.output.noise, float(spec.hardware.clock)
     spare = hertz(achieved.clock - clock, 4)
@@ -101,27 +101,3 @@ def _cost_rows(manifest: Manifest) -> Rows:
         ("multipliers", str(cost.multipliers), str(hardware.multipliers)),
         ("block RAMs", str(cost.rams), "any" if hardware.rams is None else str(hardware.rams)),
     ]
-
-
-def timing_rows(manifest: Manifest) -> Rows:
-    spec = manifest.spec
-    clock, bound = float(spec.hardware.clock), "at most " * (spec.input.channels > 1)
-    passbands = "the first passband" if len(spec.passbands()) > 1 else "the passband"
-    where = (
-        f"in the middle of {passbands}"
-        if spec.response
-        else "averaged by power over all frequencies"
-    )
-    return [
-        (
-            "latency",
-            f"{bound}{_clocks(manifest.latency, clock)}",
-            "from the first input to the first output",
-        ),
-        ("group delay", seconds(manifest.group_delay), f"of the filter itself, {where}"),
-        ("reset", _clocks(manifest.clearing, clock), "until `s_axis_tready` can rise"),
-    ]
-
-
-def _clocks(count: int, clock: float) -> str:
-    return f"{counted(count, 'clock')}, {seconds(count / clock)}"

@@ -10,12 +10,13 @@ from hdlgen.report.aliases import alias_plots
 from hdlgen.report.curves import Response
 from hdlgen.report.delay import phase_plots, time_plots
 from hdlgen.report.diagram import diagram
-from hdlgen.report.interface import instantiation, port_rows
+from hdlgen.report.interface import interface
 from hdlgen.report.magnitude import magnitude_plot, passband_plot, stage_plots
 from hdlgen.report.markup import bullets, paragraph, plots, table, text
-from hdlgen.report.overview import headline, overview, timing_rows
+from hdlgen.report.overview import headline, overview
 from hdlgen.report.roots import root_plots
-from hdlgen.report.spectrum import noise_part, spectrum_part
+from hdlgen.report.shares import noise_part
+from hdlgen.report.spectrum import spectrum_part
 from hdlgen.report.style import DRAW, PAGE, SHEET
 from hdlgen.summary import describe_choice, describe_engines, describe_stage
 
@@ -69,7 +70,7 @@ def _sections(manifest: Manifest, impulse: Floats) -> dict[str, str]:
         "Poles and zeros": plots(root_plots(manifest)),
         "Spectrum and noise": spectrum_part(response) + noise_part(manifest),
         "Structure": _structure(manifest),
-        "Interface": _interface(manifest),
+        "Interface": interface(manifest),
     }
 
 
@@ -93,16 +94,4 @@ def _structure(manifest: Manifest) -> str:
         + f"<h3>Stages</h3>\n{stages}"
         + f"<h3>Engines</h3>\n{bullets(engines)}" * bool(engines)
         + f"<h3>Chosen by hdlgen</h3>\n{table(list(choice))}" * bool(choice)
-    )
-
-
-def _interface(manifest: Manifest) -> str:
-    ports = table(port_rows(manifest), ("AXI4-Stream", "", "bits", ""))
-    return (
-        f"<h3>Ports</h3>\n{ports}<h3>Latency</h3>\n{table(timing_rows(manifest))}"
-        f"<h3>Instantiation</h3>\n<pre>{text(instantiation(manifest))}</pre>\n"
-        + paragraph(
-            f"Add `{manifest.spec.name}.v` to the design, and paste this into a module "
-            "that has `clk` and `rst`."
-        )
     )

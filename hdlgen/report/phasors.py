@@ -4,20 +4,20 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from hdlgen.blocks.linear import (
     Boxcars,
     Branches,
+    Complexes,
     Floats,
     Linear,
     Section,
     Taps,
+    delay_phasor,
     sections_of,
     strides,
 )
-
-Complexes = NDArray[np.complex128]
 
 
 def phasor(chain: Sequence[Linear], frequencies: Floats, stride: int = 1) -> Complexes:
@@ -37,11 +37,9 @@ def group_delay(chain: Sequence[Linear], frequencies: Floats) -> Floats:
 
 
 def phase(chain: Sequence[Linear], frequencies: Floats) -> Floats:
-    """Return the phase in turns. The group delay tells how many lie between two frequencies."""
-    turns, delay = (
-        np.angle(phasor(chain, frequencies)) / (2 * np.pi),
-        group_delay(chain, frequencies),
-    )
+    """Return the phase in turns, unwrapped by the group delay, so that a coarse grid will do."""
+    turns = np.angle(phasor(chain, frequencies)) / (2 * np.pi)
+    delay = group_delay(chain, frequencies)
     expected = -np.diff(frequencies) * (delay[1:] + delay[:-1]) / 2
     return turns + np.cumsum(np.r_[0, np.round(expected - np.diff(turns))])
 
@@ -56,18 +54,9 @@ def _polynomial_effort(part: Linear) -> int:
 
 
 def _phasor(part: Linear, frequencies: Floats) -> Complexes:
-    match part:
-        case Taps():
-            return _polynomial(part.taps, frequencies * part.stretch) / part.up
-        case Boxcars():
-            nearest = frequencies - np.round(frequencies)
-            means = (np.sinc(nearest * part.length) / np.sinc(nearest)) ** part.order
-            gains = part.gain * ((3 - 2 * means) * means**2 if part.sharpened else means)
-            return gains * _late(nearest * (part.lag + part.span / 2))
-        case Section():
-            return part.phasor(frequencies)
-        case Branches():
-            return np.sum(part.phasors(frequencies), axis=0) / 2
+    if isinstance(part, Taps):
+        return _polynomial(part.taps, frequencies * part.stretch) / part.up
+    return part.phasor(frequencies)
 
 
 def _delay(part: Linear, frequencies: Floats) -> Floats:
@@ -75,11 +64,11 @@ def _delay(part: Linear, frequencies: Floats) -> Floats:
         case Taps():
             return part.stretch * _polynomial_delay(part.taps, frequencies * part.stretch)
         case Boxcars():
-            return np.full(len(frequencies), part.lag + part.span / 2)
+            return np.full(len(frequencies), part.group_delay)
         case Section():
             return _polynomial_delay(part.b, frequencies) - _polynomial_delay(part.a, frequencies)
         case Branches():
-            # The sum of two gains of one size has the mean of their phases.
+            # Both branches have a gain of 1, so their sum has the mean of their delays.
             late = np.full(len(frequencies), part.stride - 1.0)
             each = (step * _delay(row, frequencies * step) for row, step in sections_of(part))
             return sum(each, late) / 2
@@ -98,9 +87,5 @@ def _polynomial(taps: ArrayLike, frequencies: Floats) -> Complexes:
     values = np.asarray(taps, float)
     width = math.isqrt(len(values))
     blocks = np.pad(values, (0, -len(values) % width)).reshape(-1, width)
-    sums = blocks @ np.vander(_late(frequencies), width, increasing=True).T
-    return np.asarray(np.polyval(sums[::-1], _late(frequencies * width)), complex)
-
-
-def _late(cycles: Floats) -> Complexes:
-    return np.exp(-2j * np.pi * (cycles % 1))
+    sums = blocks @ np.vander(delay_phasor(frequencies), width, increasing=True).T
+    return np.asarray(np.polyval(sums[::-1], delay_phasor(frequencies * width)), complex)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from hdlgen.blocks.linear import (
     Boxcars,
     Branches,
+    Complexes,
     Linear,
     Section,
     Taps,
@@ -21,11 +22,11 @@ from hdlgen.blocks.stage import FixedStage
 from hdlgen.manifest import Manifest
 from hdlgen.quantities import counted, hertz
 from hdlgen.report.figure import IDEAL, QUANTIZED, LeftOut, Plot, Table, axis, figure, line
-from hdlgen.report.phasors import Complexes
 
 # Finding roots takes time as the cube of their number.
 _MOST_FOUND = 256
 _MOST_DRAWN = 1024
+# A zero further from the origin is left outside the first view.
 _WIDEST_VIEW = 2.5
 _POLISHING_STEPS = 100
 
@@ -44,7 +45,7 @@ def root_plots(manifest: Manifest) -> list[Plot]:
 
 
 def zeros_and_poles(chain: Sequence[Linear]) -> tuple[Complexes, Complexes]:
-    """Return those off the origin, in the plane of the chain's inner rate. A CIC's come once."""
+    """Return the roots off the origin, in the plane of the inner rate. A CIC's come once each."""
     zeros, poles = [np.zeros(0, complex)], [np.zeros(0, complex)]
     for part, stride in zip(chain, strides(chain), strict=True):
         zeros.append(
@@ -135,6 +136,7 @@ def _pair_zeros(part: Branches) -> Complexes:
         terms[0].append(np.array([1.0, 0.0]))
     terms[1].append(np.array([float(part.sign)]))
     products = [math.prod(map(np.poly1d, term), start=np.poly1d(1.0)) for term in terms]
+    # A slight turn breaks the symmetry, in which a real root could never leave the axis.
     roots = np.roots((products[0] + products[1]).coeffs) * np.exp(1e-3j)
     roots = roots[roots != 0]
     with np.errstate(all="ignore"):

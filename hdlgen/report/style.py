@@ -1,4 +1,4 @@
-"""The look of the datasheet."""
+"""The datasheet's style sheets, and the script that draws its plots."""
 
 # Every rule is under one class, so that none reaches the notebook around a core.
 SHEET = """

@@ -6,22 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hdlgen.blocks.linear import Floats
+from hdlgen.blocks.linear import Complexes, Floats
 from hdlgen.blocks.word import Word
 from hdlgen.model import Chain
+from hdlgen.modulator import modulated
 from hdlgen.report.curves import Response
 from hdlgen.report.figure import LeftOut
+from hdlgen.report.floating import filtered, filtering_work
 from hdlgen.report.phasors import phasor
-from hdlgen.report.running import affordable, filtered, filtering_work, settling, unlimited
+from hdlgen.report.running import affordable, settling, unlimited
 
 _LOUDEST = 10 ** (-1 / 20)
 # A modulator of the second order overloads as its input nears full scale.
 _LOUDEST_PDM = 0.5
+# A tone that overflows the output is halved, and tried up to this often in all.
 _ATTEMPTS = 3
-_OUTPUTS = 8192
-_LEAST_OUTPUTS = 64
-_LEAST_FRAMES = 32
-_WANTED_FRAMES = 512
+# The length of the FFT.
+_WANTED_OUTPUTS, _LEAST_OUTPUTS = 8192, 64
+_WANTED_FRAMES, _LEAST_FRAMES = 512, 32
+# A transient must fall this many bits below the output's last.
+_SETTLED_BITS = 8
 # Where in the passband the tone lies: low enough for harmonics to show.
 _PLACE = 0.3
 # Machine operations for a sample of the sine, a step of the modulator, and an output's share.
@@ -41,18 +45,18 @@ class Tone:
     amplitude: float
     samples: NDArray[np.int64]
     count: int
-    output: NDArray[np.complex128]
-    inherited: NDArray[np.complex128]
+    output: Complexes
+    inherited: Complexes
     bin: int
     images: NDArray[np.intp]
 
-    def power(self, spectrum: NDArray[np.complex128]) -> Floats:
+    def power(self, spectrum: Complexes) -> Floats:
         """Return each bin's power against the tone's."""
         power = abs(spectrum / self.output[self.bin]) ** 2
         power[[0, -1]] /= 2
         return power
 
-    def noise(self, spectrum: NDArray[np.complex128]) -> float:
+    def noise(self, spectrum: Complexes) -> float:
         """Return the power against the tone's in all but DC, the tone and its images."""
         return float(np.delete(self.power(spectrum), [0, self.bin, *self.images]).sum())
 
@@ -78,7 +82,7 @@ def measure_tone(response: Response) -> Tone:
     measured = slice(settle * up, (settle + frames) * up)
     for _ in range(_ATTEMPTS):
         if spec.input.format == "pdm":
-            samples = _modulated(amplitude * wave)
+            samples = modulated(amplitude * wave)
         else:
             scaled = np.round(np.ldexp(amplitude * wave, word.fraction_bits))
             samples = np.clip(scaled, word.low, word.high).astype(np.int64)
@@ -97,6 +101,7 @@ def measure_tone(response: Response) -> Tone:
     error = (np.ldexp(samples, -word.fraction_bits) - amplitude * wave)[None]
     for part in chain:
         error = filtered(part, error)
+    # Images lie about each multiple of the rate of frames.
     copies = np.isin(bins % frames, (turns % frames, -turns % frames)) & (bins != own)
     inherited = np.fft.rfft(error[0, measured]) * 2 / count
     return Tone(cycles, amplitude, samples, count, spectrum, inherited, own, bins[copies])
@@ -105,7 +110,7 @@ def measure_tone(response: Response) -> Tone:
 def _plan(response: Response) -> tuple[int, int, int]:
     """Return the frames to settle and to measure, and the tone's turns in the latter.
 
-    A frame is `down` inputs and `up` outputs. The turns are odd, so the tone meets every phase.
+    The frames are a power of two and the turns are odd, so the tone meets every phase.
     """
     spec, manifest = response.spec, response.manifest
     up, down = spec.up, spec.down
@@ -119,19 +124,7 @@ def _plan(response: Response) -> tuple[int, int, int]:
     # Only with this many frames is there surely an odd number of turns inside the passband.
     resolving = math.ceil(4 / ((high - low) * up * down))
     least = max(_LEAST_FRAMES, -(-_LEAST_OUTPUTS // up), resolving)
-    settle = settling(manifest, spec.output.bits + 8)
-    frames = affordable(
-        work * down, settle, least, max(_OUTPUTS // up, _WANTED_FRAMES, 8 * resolving)
-    )
+    settle = settling(manifest, spec.output.bits + _SETTLED_BITS)
+    wanted = max(_WANTED_OUTPUTS // up, _WANTED_FRAMES, 8 * resolving)
+    frames = affordable(work * down, settle, least, wanted)
     return settle, frames, int((low + _PLACE * (high - low)) * frames * up * down) | 1
-
-
-def _modulated(wave: Floats) -> NDArray[np.int64]:
-    """Return -1 and 1 from a sigma-delta modulator whose error is shaped by (1 - 1/z)^2."""
-    bits, last, before = [], 0.0, 0.0
-    for value in wave.tolist():
-        wanted = value - 2 * last + before
-        bit = 1 if wanted >= 0 else -1
-        last, before = bit - wanted, last
-        bits.append(bit)
-    return np.array(bits, np.int64)

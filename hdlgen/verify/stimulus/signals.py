@@ -7,6 +7,7 @@ import numpy as np
 
 from hdlgen.files import Samples
 from hdlgen.model import input_range
+from hdlgen.modulator import modulated
 from hdlgen.spec import Spec
 
 
@@ -95,11 +96,4 @@ class Signals:
         """Return a passband tone at half of full scale, from a second-order sigma-delta loop."""
         bands = self.spec.passbands() or [(0.0, 0.25 / max(self.spec.up, self.spec.down))]
         frequency = sum(bands[0]) / 2 * self.spec.up
-        first = second = 0.0
-        bits = []
-        for level in (np.sin(2 * np.pi * frequency * np.arange(length)) / 2).tolist():
-            fed_back = 1.0 if second >= 0 else -1.0
-            first += level - fed_back
-            second += first - fed_back
-            bits.append(fed_back > 0)
-        return np.array(bits, dtype=np.int64)
+        return (modulated(np.sin(2 * np.pi * frequency * np.arange(length)) / 2) + 1) // 2

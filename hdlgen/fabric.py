@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 # A block RAM counts as this many cells.
 RAM_CELLS = 200
+# The LUTs that one bit of a wide multiplexer takes for each of its inputs.
+CHOICE_LUTS = 0.7
 # The LUTs that lead into a carry chain and out of it.
 CHAIN_ENDS = 4
 
@@ -12,10 +14,13 @@ CHAIN_ENDS = 4
 class Fabric:
     """Times are in nanoseconds, fitted to nextpnr's timing reports.
 
-    `multiplexer` is the time that choosing between a sum and one of its operands adds, and
-    `ram_output` the time from the clock to a block RAM's data. `inverts_for_free` says whether a
-    carry chain can invert an operand in the same cell. If it `pairs_cells`, a register and a LUT
-    share a cell only when the LUT feeds that register. `ram_shapes` are (words, bits).
+    `route` is a typical wire, and `carry` one bit of a carry chain. `multiplexer` is the time that
+    choosing between a sum and one of its operands adds, `ram_output` the time from the clock to a
+    block RAM's data, and `multiplier` the shortest clock of a hard multiplier.
+
+    `inverts_for_free` says whether a carry chain can invert an operand in the same cell. If it
+    `pairs_cells`, a register and a LUT share a cell only when the LUT feeds that register.
+    `multiplier_bits` is a hard multiplier's widest signed factor. `ram_shapes` are (words, bits).
     `scales` correct the estimates of LUTs and of registers; `python -m bench cost` fits them.
     """
 

@@ -11,6 +11,8 @@ DOUBT = 0.03
 
 @dataclass(frozen=True)
 class Timing:
+    """A target at a clock whose `period` is in ns."""
+
     fabric: Fabric
     period: float
 

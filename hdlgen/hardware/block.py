@@ -17,8 +17,8 @@ from hdlgen.timing import Timing
 class Setting:
     """A block's place in its core. Any k + 1 inputs span at least `floor(k * spacing)` clocks.
 
-    They would span `floor(k * average)`, but that each may come up to `jitter` clocks late. They
-    take turns among `channels`, from channel 0. The block may use `rams` block RAMs; None is any.
+    Inputs are due `average` clocks apart, and each may come up to `jitter` clocks late. They take
+    turns among `channels`, from channel 0. The block may use `rams` block RAMs; None is any.
     """
 
     timing: Timing
@@ -32,13 +32,14 @@ class Setting:
 class Block(wiring.Component):
     """One node. It never stalls: the core spaces its input, and stops all blocks at once.
 
-    `clear` is high, and `i.valid` low, after a reset, for a power of two of clocks that is at least
-    `clearing`, in which the state is cleared. So state needs no value at power-up, which would cost
-    inverters on an iCE40.
+    After a reset, `clear` is high and `i.valid` low for at least `clearing` clocks, a power of two
+    of them. The block clears its state meanwhile. So state needs no value at power-up, which would
+    cost inverters on an iCE40.
 
-    The first output comes `latency` clocks after its input. `slack` is the time to spare on the
-    slowest path, in ns, as estimated. If it `holds`, an output stays on `o.payload` until the next;
-    None says that it does if its input does.
+    The first output comes `latency` clocks after its input. `adders` counts those that form
+    products or sum taps. `slack` is the time to spare on the slowest path, in ns, as estimated. If
+    it `holds`, an output stays on `o.payload` until the next; None says that it does if its input
+    does.
 
     Around a programmable CIC, one block may have a `ready`. All before it wait while that is low.
     """
@@ -69,9 +70,9 @@ class Block(wiring.Component):
 class Engine(Block):
     """A block that spends several clocks on each output, and takes its inputs as they come.
 
-    It could follow inputs at an `average` of `least_spacing`, no two closer than `least_gap`. Its
-    outputs have `jitter`, that of its inputs included, and no two are closer than `gap`. If it
-    `pairs`, it adds samples that share a coefficient before it multiplies them.
+    It could follow inputs that are `least_spacing` clocks apart on average, no two closer than
+    `least_gap`. Its outputs have `jitter`, that of its inputs included, and no two are closer than
+    `gap`. If it `pairs`, it adds samples that share a coefficient before it multiplies them.
     """
 
     least_spacing: Fraction

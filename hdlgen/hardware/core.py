@@ -31,7 +31,7 @@ from hdlgen.hardware.inlet import Inlet
 from hdlgen.hardware.layout import Layout
 from hdlgen.hardware.parts.control import Phases
 from hdlgen.hardware.parts.timers import after_reset
-from hdlgen.hardware.parts.words import sign_extended
+from hdlgen.hardware.parts.words import sign_extended, skid_usage
 from hdlgen.spec import Spec
 
 
@@ -39,10 +39,10 @@ class FilterCore(wiring.Component):
     """Takes the input port's integers on the stream `i`, and gives the output's on `o`.
 
     Without back-pressure, `o` is `always_ready`. `i.ready` is low for `clearing` clocks after a
-    reset.
-    With a complementary output, `o.payload` is an array of the two samples. With a programmable
-    CIC, the input `ratio` is read with each sample that `i` takes. Several channels take turns on
-    both streams, from channel 0, and the output `last` is high beside the last one's samples.
+    reset. With a complementary output, `o.payload` is an array of the two samples. With a
+    programmable CIC, the input `ratio` is read with each sample that `i` takes. Several channels
+    take turns on both streams, from channel 0, and the output `last` is high beside the last one's
+    samples.
 
     `usage` estimates its size. `latency` is exact for one channel, and a bound for several.
     `spacing` is the least clocks from one input to the next, on average.
@@ -65,18 +65,18 @@ class FilterCore(wiring.Component):
         self.blocks, last = layout.blocks, layout.ends[0]
         self._inlet, self.spacing = Inlet(spec, layout), layout.start.times.spacing
         self.latency = self._inlet.latency + last.latency
-        self.clearing = (
-            1 << (max(block.clearing for block in self.blocks.values()) - 1).bit_length()
-        )
+        longest = max(block.clearing for block in self.blocks.values())
+        self.clearing = 1 << (longest - 1).bit_length()
 
         # The blocks run for one more clock after an output is refused, and a skid register keeps
         # it meanwhile. Outputs at an uneven pace need a reserve too, for a sink whose gaps differ.
         uneven = last.times.spacing.denominator > 1 and spec.up > spec.down
         self._skids = (1 + uneven) * spec.hardware.backpressure
+        # An output that stays on the last block for that clock needs only a flag to keep it.
         self._output_lingers = last.holds and last.times.closest >= 2 and not uneven
 
         waiting = sum(len(end.payload) for end in layout.ends) * (not self._output_lingers)
-        own = self._inlet.usage + Usage(waiting + 2, waiting + 1, waiting) * self._skids
+        own = self._inlet.usage + skid_usage(waiting) * self._skids
         own += Phases.usage(spec.input.channels) + Usage.registered(self.clearing.bit_length())
         self.usage = sum((block.usage for block in self.blocks.values()), own)
 
@@ -85,6 +85,7 @@ class FilterCore(wiring.Component):
         clear, advance = Signal(name="clear"), Signal(name="advance")
         m.d.comb += clear.eq(after_reset(m, "clearing", self.clearing))
 
+        # `advance` enables the blocks, and `front` those before a gate.
         layout, gate, front = self._layout, self._layout.gate, advance
         if gate:
             front = Signal(name="front_advance")
@@ -136,7 +137,7 @@ class FilterCore(wiring.Component):
         return valid | stocked, Mux(stocked, reserve, payload)
 
     def _placed(self, name: str, block: Block, advance: Signal | None) -> Elaboratable | Instance:
-        """Return the submodule that stands for `block`."""
+        """Return the submodule that stands for `block`. The Verilog has a module for each."""
         return self._stoppable(block, advance)
 
     def _stoppable(self, design: Elaboratable, advance: Signal | None) -> Elaboratable:

@@ -32,7 +32,8 @@ class Front:
     """Adds `named` to `rows` up to the end of the CIC, which is number `index`.
 
     `start` is then the core's input, with its `ratio` beside it. The nodes after the CIC can follow
-    `end` at any ratio, if need be because of a `gate`.
+    `end` at any ratio, if need be because of a `gate`. `raises` says whether the whole core raises
+    the rate.
     """
 
     def __init__(self, rows: Rows, named: Named, index: int, start: Link, raises: bool) -> None:
@@ -40,6 +41,7 @@ class Front:
         assert isinstance(node, ProgrammableCic)
         # The spacing of its outputs at the highest ratio, which a DAC needs at every other too.
         steady = start.times.spacing / rates(named[: index + 1])[-1]
+        # Either the CIC keeps that spacing and the input comes as it asks, or the input sets it.
         sets_pace = node.up > 1 or (raises and max(rates(back)) > 1)
         spacing = max(rates(front)) if sets_pace or not raises else start.times.spacing
         self.start = link = replace(start, times=Timetable(spacing))

@@ -6,6 +6,7 @@ from amaranth.lib import stream
 from hdlgen.fabric import Usage
 from hdlgen.hardware.layout import Layout
 from hdlgen.hardware.parts.timers import pace_usage, paced
+from hdlgen.hardware.parts.words import skid_usage
 from hdlgen.hardware.streams.queue import Queue
 from hdlgen.spec import Spec
 
@@ -15,6 +16,7 @@ class Inlet:
 
     def __init__(self, spec: Spec, layout: Layout) -> None:
         self._format, self._layout = spec.input.format, layout
+        # The samples that may have to wait: one in a register, or more in a queue.
         self._waits = layout.gate.backlog * spec.input.channels if layout.gate else 0
         width = len(layout.start.payload) + (0 if layout.ratio is None else len(layout.ratio))
         self.usage, self.latency = pace_usage(layout.start.times.spacing) + Usage(luts=2), 0
@@ -24,7 +26,7 @@ class Inlet:
             self.usage += self._queue.usage + Usage.registered(2)
             self.latency = 2
         elif self._waits:
-            self.usage += Usage(width + 2, width + 1, width)
+            self.usage += skid_usage(width)
 
     def build(
         self, m: Module, port: stream.Interface, ratio: Value, clear: Signal, running: Signal
@@ -53,6 +55,7 @@ class Inlet:
             m.d.comb += self._layout.ratio.eq(word[len(start.payload) :])
 
     def _decoded(self, bits: Value) -> Value:
+        """Return the port's bits in two's complement. A PDM bit is +1 or -1."""
         match self._format:
             case "pdm":
                 return Cat(C(1), ~bits)

@@ -22,7 +22,7 @@ from hdlgen.hardware.nodes.pair import PairBlock
 from hdlgen.hardware.nodes.requantize import RequantizeBlock
 from hdlgen.hardware.nodes.sum import SumBlock
 from hdlgen.hardware.parts.memory import remaining
-from hdlgen.hardware.streams.link import Link, Timetable, spaces
+from hdlgen.hardware.streams.link import Link, Timetable, spaces_outputs
 from hdlgen.hardware.streams.spacer import Spacer
 from hdlgen.timing import Timing
 
@@ -38,8 +38,9 @@ class Rows:
         self._timing, self.channels, self.rams = timing, channels, rams
 
     def row(self, named: Named, link: Link) -> Link:
+        """Add a block for each node, the first fed by `link`, and return the last one's output."""
         for name, node in named:
-            if spaces(rate_change(node), self.channels):
+            if spaces_outputs(rate_change(node), self.channels):
                 link = self.evened(name, node.input, link)
             if isinstance(node, Parallel):
                 link = self._parallel(name, node, link)
@@ -49,9 +50,11 @@ class Rows:
         return link
 
     def folded(self, fold: Fold, named: Named, link: Link) -> Link:
+        """Add one engine for all of `named`, with a queue before it if it cannot follow `link`."""
         stages = dict.fromkeys(name.partition("_")[0] for name, _ in (named[0], named[-1]))
         name, nodes = f"{'_to_'.join(stages)}_{fold.kind}", [node for _, node in named]
-        name += str(fold.first) * (name in self.blocks)
+        if name in self.blocks:
+            name += str(fold.first)
 
         def engine_on(link: Link) -> Engine | None:
             setting = replace(self.setting(link), rams=fold.rams)
@@ -69,12 +72,14 @@ class Rows:
         return self.row([(named[-1][0], node) for node in left_over(nodes)], link)
 
     def evened(self, name: str, word: Word, link: Link) -> Link:
+        """Return `link` with no jitter, through a queue if it has some."""
         if not link.times.jitter:
             return link
         spacer = Spacer(word, self.setting(link))
         return self.add(f"{name}_spacer", spacer, [link], Timetable(link.times.spacing))
 
     def _parallel(self, name: str, node: Parallel, link: Link) -> Link:
+        """Add both rows and their sum. The quicker row is delayed, unless its output stays."""
         ends = [
             self.row(list(named_nodes(f"{name}_branch{number}", row)), link)
             for number, row in enumerate(node.branches, 1)
@@ -119,6 +124,7 @@ class Rows:
     def add(self, name: str, block: Block, sources: list[Link], times: Timetable) -> Link:
         """The block starts when the last of its `sources` is valid."""
         self.blocks[name] = block
+        # An engine's RAMs were set aside with its fold.
         if not isinstance(block, Engine):
             self.rams = remaining(self.rams, block.usage)
         last = max(sources, key=lambda source: source.latency)

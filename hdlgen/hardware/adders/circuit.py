@@ -33,6 +33,7 @@ class Circuit:
         self._timing, self._ends = timing, [term.net for term in outputs]
         self.outputs, self.nets = outputs, reachable(self._ends)
         self.slack = -math.inf
+        # Spend registers on speed only if the smaller form misses the clock.
         for hurry in (False, True):
             polarities = choose_polarities(self.nets, self._ends, timing.fabric, hurry)
             slack = min(map(Delays(timing, self.nets, polarities).slack, self.nets))
@@ -45,6 +46,7 @@ class Circuit:
             isinstance(net.source, Sum) and not net.source.left.net.is_constant for net in self.nets
         )
 
+        # First let state come straight from RAMs. If that misses the clock, registers follow them.
         self.banks, self.usage = self._stored(rams, math.inf)
         late = {net: b.history.lateness for b in self.banks if b.history.lateness for net in b.nets}
         if late:
@@ -82,6 +84,7 @@ class Circuit:
         return [banks[index] for index in range(len(groups))], usage
 
     def _groups(self) -> Iterator[tuple[Register, list[tuple[Net, Lane]]]]:
+        """Yield the registers that can share a bank, under the first of them."""
         alike: dict[object, list[tuple[Net, Register]]] = defaultdict(list)
         for net in self.nets:
             if isinstance(source := net.source, Register):
@@ -123,7 +126,7 @@ class Circuit:
                 if isinstance(before.source, Sum) and not source.is_state:
                     # Most bits that passed the adder are in an operand's register as well.
                     merged += 0.8 * max(net.width - _added_bits(before, before.source), 0)
-        return Usage(luts, -merged, bare - merged)
+        return Usage(luts=luts, flops=-merged, bare=bare - merged)
 
 
 def _added_bits(net: Net, source: Sum) -> int:

@@ -9,8 +9,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hdlgen.fabric import Fabric
 from hdlgen.hardware.adders.netlist import Net, Register, Sum
-from hdlgen.timing import Fabric
 
 
 @dataclass(frozen=True)

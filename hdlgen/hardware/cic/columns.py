@@ -24,7 +24,10 @@ Steps = Sequence[Step]
 
 @dataclass(frozen=True)
 class Sliced:
-    """Bits `low` up to `high` of a signed word: for each column that has some, those bits."""
+    """Bits `low` up to `high` of a signed word: for each column that has some, those bits.
+
+    `sign` is the top bit, for the columns above, which read it later.
+    """
 
     low: int
     high: int
@@ -54,13 +57,16 @@ def column_edges(low: int, high: int, widest: int) -> list[int]:
     return [low, *edges]
 
 
-def chain_usage(bits: int, fabric: Fabric) -> Usage:
+def _chain_usage(bits: int, fabric: Fabric) -> Usage:
     """Return an adder's LUTs, with those that start and end its chain. An ECP5's come in pairs."""
     return Usage(luts=bits + (1 if fabric.pairs_cells else 5))
 
 
 class Columns:
-    """`steps` say for each column when it loads. All that is built is counted in `state`."""
+    """Integrators, combs and other operations on words that are cut at `edges`.
+
+    `steps` say for each column when it loads. All that is built is counted in `state`.
+    """
 
     def __init__(self, state: State, edges: list[int]) -> None:
         self.state, self._m = state, state.m
@@ -135,6 +141,7 @@ class Columns:
 
     def delayed(self, lane: Lane, word: Value, step: Step, frames: int) -> Value:
         """Return what `word` was, for the same channel, so many `frames` before this step."""
+        # A step that comes only once must reach the word of each frame.
         parts = [frames] if step.lasting else [1] * frames
         for index, part in enumerate(parts):
             name = f"{lane.name}_{index + 1}" if index else lane.name
@@ -234,8 +241,9 @@ class Columns:
 
     def adder(self, first: Value, second: Value, carry: Value | None, subtract: bool) -> Value:
         """Return the unsigned sum or difference, with its carry or borrow as the next bit."""
-        self.state.count(chain_usage(len(first) + (carry is not None), self.state.timing.fabric))
+        self.state.count(_chain_usage(len(first) + (carry is not None), self.state.timing.fabric))
         if carry is not None:
+            # A bit below the sum brings the carry in.
             first, second = Cat(C(not subtract, 1), first), Cat(carry, second)
         total = first - second if subtract else first + second
         return total[carry is not None :]

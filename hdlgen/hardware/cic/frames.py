@@ -34,10 +34,8 @@ class FrameHold:
         if not self._ram:
             return self._from_registers(word, write, turn, read)
         m, ram, channels = self._state.m, self._ram, self._state.channels
-        bank, shown = (
-            Signal(name="frame_bank"),
-            Signal(signed(self._width), name="held", reset_less=True),
-        )
+        bank = Signal(name="frame_bank")
+        shown = Signal(signed(self._width), name="held", reset_less=True)
         m.d.sync += bank.eq(bank ^ turn)
         written = Cat(bank, Phases(m, "frame_write_at", channels, write).index)
         wanted = Cat(~bank, Phases(m, "frame_read_at", channels, read).index)

@@ -1,5 +1,8 @@
 # amaranth: UnusedElaboratable=no
-"""What the blocks of every kind of CIC have in common."""
+"""What the blocks of every kind of CIC have in common.
+
+A frame is one sample of each channel. A strobe's `level` is the clocks by which it is delayed.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,10 +11,13 @@ from itertools import pairwise
 
 from amaranth import Module, Mux, Signal, Value
 
+from hdlgen.blocks.cic import Cic
 from hdlgen.blocks.nodes import Node
+from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
-from hdlgen.hardware.cic.columns import Columns, Span, column_edges
+from hdlgen.hardware.cic.columns import Columns, Sliced, Span, column_edges
+from hdlgen.hardware.cic.comb_ring import CombRing
 from hdlgen.hardware.cic.state import State, Step
 from hdlgen.hardware.parts.control import Phases, burst
 from hdlgen.hardware.parts.line import DelayLine
@@ -21,8 +27,8 @@ from hdlgen.hardware.parts.timers import pace_usage
 class ColumnBlock(Block):
     """A block whose words lie in `span`, cut into columns. It is measured by wiring it.
 
-    Its adders leave `margin` ns for other logic, and those of the bits in `shared` leave the time
-    to choose between their sum and a new word.
+    Its adders leave `margin` ns for other logic. If its combs take turns on one adder, that has the
+    bits in `shared`, and leaves the time to choose between its sum and a new word.
     """
 
     def __init__(
@@ -30,11 +36,13 @@ class ColumnBlock(Block):
     ) -> None:
         super().__init__(node.input, node.output)
         self._setting, self._channels, timing = setting, setting.channels, setting.timing
+        self._shares = shared is not None
         choosing = max(timing.lut_delay, timing.fabric.multiplexer)
         plain, tight = (replace(timing, period=timing.period - ns) for ns in (margin, choosing))
         self._edges = column_edges(*span, plain.widest_accumulator())
         if shared and _widest(self._edges, shared) > tight.widest_accumulator():
             self._edges = column_edges(*span, tight.widest_accumulator())
+        # The clocks by which the last column runs behind the first.
         self._skew = len(self._edges) - 2
         self._spare = plain.accumulator_slack(_widest(self._edges, span))
         if shared:
@@ -62,9 +70,40 @@ class ColumnBlock(Block):
         strobes = (line[level + column] for column in range(self._skew + 1))
         return [Step(strobe | self.clear, self.clear, lasting=True) for strobe in strobes]
 
+    def _comb_out(
+        self,
+        columns: Columns,
+        node: Cic | SharpenedCic,
+        word: Sliced,
+        drops: Sequence[int],
+        first: int,
+        kept: DelayLine,
+        level: int,
+    ) -> int:
+        """End a decimator with a comb for each of `drops`, numbered from `first`.
+
+        They take `word` on a `level` of `kept`. Return the level of the output.
+        """
+        delay, count = node.delay if isinstance(node, Cic) else 1, len(drops)
+        offset = node.offset << node.top - node.output.width
+        if self._shares:
+            ring = CombRing(columns, kept, level, self.clear)
+            word = ring.combs(word, drops, node.top, delay, offset)
+        else:
+            for index, drop in enumerate(drops):
+                name, steps = f"comb{first + index}", self._steps(kept, level + index)
+                own_offset = offset * (index == count - 1)
+                word = columns.comb(name, word, (drop, node.top), steps, delay, own_offset)
+
+        stays = slow_gap(self._setting, node.down) - count * self._shares
+        output = columns.join("y", word, held=count > 0 and stays > self._skew)
+        level += count + self._shares + self._skew
+        columns.state.m.d.comb += [self.o.payload.eq(output), self.o.valid.eq(kept[level])]
+        return level
+
 
 class Decimation:
-    """Counts frames of inputs, a sample for each channel, and keeps the first of every `down`.
+    """Counts frames of inputs, and keeps the first of every `down`.
 
     `kept` is high a clock after each input that is kept, and `starts` with each input that follows.
     """
@@ -95,18 +134,12 @@ def slow_gap(setting: Setting, down: int) -> int:
 
 def closing(state: State, name: str, valid: Value) -> Value:
     """Return a strobe for each `valid` of the last channel."""
-    if state.channels == 1:
-        return valid
-    state.count(Phases.usage(state.channels))
-    return valid & Phases(state.m, name, state.channels, valid).at(state.channels - 1)
+    return _of_channel(state, name, valid, state.channels - 1)
 
 
 def opening(state: State, name: str, valid: Value) -> Value:
     """Return a strobe for each `valid` of channel 0."""
-    if state.channels == 1:
-        return valid
-    state.count(Phases.usage(state.channels))
-    return valid & Phases(state.m, name, state.channels, valid).at(0)
+    return _of_channel(state, name, valid, 0)
 
 
 def emitting(state: State, up: int, spacing: Fraction, start: Value) -> DelayLine:
@@ -128,6 +161,13 @@ def smallest(blocks: Sequence[Block], setting: Setting) -> Block:
         return max(-block.slack, 0), (block.usage + skid).size(setting.timing.fabric)
 
     return min(blocks, key=rank)
+
+
+def _of_channel(state: State, name: str, valid: Value, channel: int) -> Value:
+    if state.channels == 1:
+        return valid
+    state.count(Phases.usage(state.channels))
+    return valid & Phases(state.m, name, state.channels, valid).at(channel)
 
 
 def _widest(edges: list[int], span: Span) -> int:

@@ -36,15 +36,12 @@ def cic_block(node: Cic, setting: Setting) -> Block:
 class CicDecimator(ColumnBlock):
     """Each register drops the low bits that the node states.
 
-    With a delay of 1, the last integrator starts anew after each output, which is what the first
-    comb would make of it. If it `shares`, the other combs take turns on one adder.
+    If it `shares`, its combs take turns on one adder.
     """
 
     def __init__(self, node: Cic, setting: Setting, shares: bool) -> None:
-        self._node, self._shares = node, shares
+        self._node, self._dumps, top = node, dumps(node), node.top
         self._drops = drops = node.drops or (0,) * (2 * node.order)
-        self._top = top = node.output.width + drops[-1]
-        self._dumps = node.delay == 1 and drops[node.order] == drops[node.order - 1]
         self.combs = node.order - self._dumps
         margin = self._dumps * setting.timing.fabric.multiplexer
         shared = (drops[-self.combs], top) if shares else None
@@ -54,39 +51,25 @@ class CicDecimator(ColumnBlock):
         self._measure()
 
     def _wire(self, columns: Columns) -> int:
-        node, state, top = self._node, columns.state, self._top
+        node, state = self._node, columns.state
         valid = state.line("valid", self.i.valid)
         frames = Decimation(state, valid, node.down)
 
         word, steps = columns.split("x", self.i.payload), self._steps(valid, 0)
         for count, drop in enumerate(self._drops[: node.order], 1):
             own = forgetting(steps, frames.starts) if self._dumps and count == node.order else steps
-            total = columns.integrate(f"integrator{count}", word, (drop, top), own)
+            total = columns.integrate(f"integrator{count}", word, (drop, node.top), own)
             word = total.previous
 
-        word, drops = total.fresh, self._drops[node.order + self._dumps :]
-        offset = node.offset << self._drops[-1]
-        if self._shares:
-            ring = CombRing(columns, frames.kept, 0, self.clear)
-            word = ring.combs(word, drops, top, node.delay, offset)
-        else:
-            for level, drop in enumerate(drops):
-                name, steps = f"comb{level + 1 + self._dumps}", self._steps(frames.kept, level)
-                own_offset = offset * (level == self.combs - 1)
-                word = columns.comb(name, word, (drop, top), steps, node.delay, own_offset)
-
-        stays = slow_gap(self._setting, node.down) - self.combs * self._shares
-        held, last = bool(drops) and stays > self._skew, self.combs + self._shares + self._skew
-        state.m.d.comb += self.o.payload.eq(columns.join("y", word, held))
-        state.m.d.comb += self.o.valid.eq(frames.kept[last])
-        return 1 + last
+        drops, first = self._drops[node.order + self._dumps :], 1 + self._dumps
+        return 1 + self._comb_out(columns, node, total.fresh, drops, first, frames.kept, 0)
 
 
 class _CombsFirst(ColumnBlock):
     """Each register is as wide as its own growth. If it `shares`, the combs take one adder."""
 
     def __init__(self, node: Cic, setting: Setting, shares: bool, combs: int) -> None:
-        self._node, self._shares, self.combs = node, shares, combs
+        self._node, self.combs = node, combs
         shared = comb_span(node, combs) if shares else None
         super().__init__(node, setting, (0, node.output.width), 0, shared)
         self.adders = combs + (1 if shares else combs)
@@ -175,6 +158,14 @@ class CicInterpolator(_CombsFirst):
         if self._channels == 1 and (self._shares or not self.combs):
             return columns.hold("hold", word, self._steps(valid, level)), level + 1
         return word, level
+
+
+def dumps(node: Cic | ProgrammableCic) -> bool:
+    """Return whether a decimator's last integrator can start anew after each output.
+
+    That is what the first comb would make of it, so that comb is not built.
+    """
+    return node.delay == 1 and len(set(node.drops[node.order - 1 : node.order + 1])) <= 1
 
 
 def comb_span(node: Cic | ProgrammableCic, combs: int) -> Span:

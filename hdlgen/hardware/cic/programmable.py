@@ -18,7 +18,7 @@ from hdlgen.hardware.block import Setting
 from hdlgen.hardware.cic.columns import Columns, Sliced, Steps, forgetting
 from hdlgen.hardware.cic.frames import FrameHold
 from hdlgen.hardware.cic.hogenauer import ColumnBlock, opening
-from hdlgen.hardware.cic.plain import comb_span, integrator_span
+from hdlgen.hardware.cic.plain import comb_span, dumps, integrator_span
 from hdlgen.hardware.cic.ratio import RatioReader
 from hdlgen.hardware.cic.scaler import Scaler
 from hdlgen.hardware.cic.state import State, Step
@@ -37,15 +37,16 @@ class _ProgrammableBlock(ColumnBlock):
         self._node = node
         self.inputs["ratio"] = self._ratio = Signal(node.port_bits, name="ratio")
         timing, fabric = setting.timing, setting.timing.fabric
-        self._gate = fabric.route + fabric.out_of_carry
-        levels = max(int((timing.period - fabric.clock_to_output - fabric.setup) / self._gate), 1)
+        self._gate_delay = fabric.route + fabric.out_of_carry
+        between_registers = timing.period - fabric.clock_to_output - fabric.setup
+        levels = max(int(between_registers / self._gate_delay), 1)
         self._scaler = Scaler(node, levels)
         # Clamping a ratio and comparing it with the last one take about this many gates in a row.
         self._wait = 1 if levels >= 3 + node.port_bits // 4 else 2
 
     def _measure(self) -> None:
         super()._measure()
-        counting = self._setting.timing.accumulator_slack(self._node.port_bits) - self._gate
+        counting = self._setting.timing.accumulator_slack(self._node.port_bits) - self._gate_delay
         # No reset has to fill the delays, since the first frame is a change.
         self.slack, self.clearing = min(self.slack, counting), 1
 
@@ -64,9 +65,8 @@ class ProgrammableDecimator(_ProgrammableBlock):
     """A change makes an output due at once, so there may be one for every input."""
 
     def __init__(self, node: ProgrammableCic, setting: Setting) -> None:
-        self._top = node.output.width + node.drops[-1]
-        self._dumps = node.delay == 1 and node.drops[node.order] == node.drops[node.order - 1]
-        super().__init__(node, setting, self._top, self._dumps * setting.timing.fabric.multiplexer)
+        self._dumps = dumps(node)
+        super().__init__(node, setting, node.top, self._dumps * setting.timing.fabric.multiplexer)
         self.adders = 2 * node.order - self._dumps
         self._measure()
 
@@ -77,9 +77,12 @@ class ProgrammableDecimator(_ProgrammableBlock):
         valid = state.line("valid", self.i.valid)
         opens = state.line("opens", opening(state, "channel", valid[0])) if several else valid
         reader = RatioReader(state, self._ratio, node.most, opens[0], self._wait)
+        # The levels at which the shift is known, and whether an output is due; then the level at
+        # which both are, with the sample shifted.
         tabled, decided = several + scaler.table_clocks, several + self._wait
         start = max(tabled + scaler.shifter_clocks, decided)
 
+        # An output is due after a change or a `full` count.
         # `present` may be one sample ahead. If it differs then, that sample is due anyway.
         count, full = self._counter(state), Signal(name="full")
         due, changed, counted = reader.changed | full, reader.changed, Step(opens[self._wait])
@@ -98,7 +101,7 @@ class ProgrammableDecimator(_ProgrammableBlock):
             starts, wait_to_start = _flag(state, "was_due", dues[wait], Step(arrived)), 0
 
         x = state.line("x", self.i.payload, reset_less=True)[tabled]
-        width = min(len(x) + node.shift(LEAST_RATIO), self._top)
+        width = min(len(x) + node.shift(LEAST_RATIO), node.top)
         shift = scaler.shift_for(state, reader.present if several else self._ratio)
         x = scaler.shifted(state, x, shift, width)
         x = state.line("shifted", x, reset_less=True)[start - tabled - scaler.shifter_clocks]
@@ -108,17 +111,16 @@ class ProgrammableDecimator(_ProgrammableBlock):
         word, steps = columns.split("scaled", scaled), self._clearing(valid, start, changes, wait)
         for index, drop in enumerate(node.drops[: node.order], 1):
             if self._dumps and index == node.order:
-                steps = forgetting(
-                    steps, state.line("starts", starts, reset_less=True), wait_to_start
-                )
-            total = columns.integrate(f"integrator{index}", word, (drop, self._top), steps)
+                restarts = state.line("starts", starts, reset_less=True)
+                steps = forgetting(steps, restarts, wait_to_start)
+            total = columns.integrate(f"integrator{index}", word, (drop, node.top), steps)
             word = total.previous
         word, kept = total.fresh, state.line("kept", arrived & dues[wait])
         drops = node.drops[node.order + self._dumps :]
         for level, drop in enumerate(drops, 1):
             steps = self._clearing(kept, level, changes, wait + level)
             name = f"comb{level + self._dumps}"
-            word = columns.comb(name, word, (drop, self._top), steps, node.delay)
+            word = columns.comb(name, word, (drop, node.top), steps, node.delay)
 
         last = 1 + len(drops) + self._skew
         m.d.comb += self.o.payload.eq(columns.join("y", word, held=False))
@@ -189,19 +191,16 @@ class ProgrammableInterpolator(_ProgrammableBlock):
         Samples may come in every clock, so a new ratio's first frame reads its state as zero.
         """
         node, state, m, channels = self._node, columns.state, columns.state.m, self._channels
-        busy, whole, take, start = (
-            Signal(name=name) for name in ("busy", "frame_waits", "take", "start")
-        )
+        busy, whole = Signal(name="busy"), Signal(name="frame_waits")
+        take, start = Signal(name="take"), Signal(name="start")
         m.d.comb += [self.ready.eq(~whole), take.eq(self.ready & self.i.valid)]
         m.d.comb += [emit.eq(may_emit & (busy | whole)), start.eq(may_emit & whole & ~busy)]
         taking = Phases(m, "channel", channels, take)
         giving = Phases(m, "output_channel", channels, emit)
         m.d.sync += whole.eq(take & taking.at(channels - 1) | whole & ~start)
         opens, wait = state.line("opens", take & taking.at(0)), self._wait
-        reader, count = (
-            RatioReader(state, self._ratio, node.most, opens[0], wait),
-            self._counter(state),
-        )
+        reader = RatioReader(state, self._ratio, node.most, opens[0], wait)
+        count = self._counter(state)
         ratio, ends = Signal.like(count, name="output_ratio"), emit & giving.at(channels - 1)
         state.load(ratio, reader.present, Step(start))
         with m.If(start):
@@ -273,6 +272,7 @@ class ProgrammableInterpolator(_ProgrammableBlock):
 
 
 def _flag(state: State, name: str, value: Value, step: Step) -> Signal:
+    """Return a register that has `value` as it was on the last `step`."""
     flag = Signal(name=name, reset_less=True)
     state.load(flag, value, step)
     state.count(Usage(luts=1))

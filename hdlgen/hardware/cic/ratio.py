@@ -8,7 +8,7 @@ from amaranth import C, Module, Mux, Signal, Value
 
 from hdlgen.blocks.programmable import LEAST_RATIO
 from hdlgen.blocks.word import Word
-from hdlgen.fabric import Usage
+from hdlgen.fabric import CHOICE_LUTS, Usage
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.cic.state import State
 from hdlgen.hardware.parts.control import Phases
@@ -76,7 +76,8 @@ class RatioQueue(_RatioBlock):
         self._depth = math.ceil(lingers / int(setting.average * self._ins)) + 1
         self._depth += rate_change.numerator > 1
         self.slack = setting.timing.accumulator_slack(max(self._ins, self._outs).bit_length())
-        self.usage = Usage.registers(bits * self._depth) + Usage((bits * 0.7 + 1) * self._depth)
+        self.usage = Usage.registers(bits * self._depth)
+        self.usage += Usage(luts=(bits * CHOICE_LUTS + 1) * self._depth)
         for count in (self._ins, self._outs, self._depth, self._depth):
             self.usage += Phases.usage(count)
 
@@ -105,7 +106,7 @@ class RatioReader:
 
     def __init__(self, state: State, port: Value, most: int, valid: Value, wait: int) -> None:
         m, bits = state.m, len(port)
-        state.count(Usage(2 * bits + 3, bits + 1) + Usage.registers(bits * (wait - 1)))
+        state.count(Usage(luts=2 * bits + 3, flops=bits + 1) + Usage.registers(bits * (wait - 1)))
         # Whether `port >= most`, in gates, since a comparison would take a carry chain.
         too_high: Value = C(1)
         for index in range(bits):

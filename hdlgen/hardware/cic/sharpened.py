@@ -15,7 +15,6 @@ from hdlgen.blocks.sharpened_cic import SharpenedCic
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Block, Setting
 from hdlgen.hardware.cic.columns import Columns, Sliced, Span, forgetting
-from hdlgen.hardware.cic.comb_ring import CombRing
 from hdlgen.hardware.cic.frames import FrameHold
 from hdlgen.hardware.cic.hogenauer import (
     ColumnBlock,
@@ -93,7 +92,7 @@ class SharpenedDecimator(_SharpenedBlock):
     def __init__(self, node: SharpenedCic, setting: Setting, shares: bool) -> None:
         shared = (node.sum_drops[1], node.top) if shares else None
         super().__init__(node, setting, _wrapping_digits(node.weight), shared)
-        products, self._shares = len(self._digits) - 1, shares
+        products = len(self._digits) - 1
         self.adders = 4 * node.order + (1 if shares else 2 * node.order) + products
         # If one channel's tap waits a whole frame, the product's register is where it does.
         self._waits = bool(self._frames) and self._channels == 1
@@ -125,21 +124,8 @@ class SharpenedDecimator(_SharpenedBlock):
         doubled = columns.shifted("doubled", main.word, 1, span, level - main.until)
         steps = self._steps(kept, level)
         word = columns.add("sum", (product, doubled), span, steps, subtract=True).fresh
-        drops, offset = node.sum_drops[1:], node.offset << node.sum_drops[-1]
-        if self._shares:
-            ring = CombRing(columns, kept, level + 1, self.clear)
-            word = ring.combs(word, drops, node.top, 1, offset)
-        else:
-            for index, drop in enumerate(drops, 1):
-                name, steps = f"comb{order + index}", self._steps(kept, level + index)
-                own_offset = offset * (index == len(drops))
-                word = columns.comb(name, word, (drop, node.top), steps, 1, own_offset)
-
-        held = self._gap - len(drops) * self._shares > self._skew
-        last = level + 1 + len(drops) + self._shares + self._skew
-        state.m.d.comb += self.o.payload.eq(columns.join("y", word, held))
-        state.m.d.comb += self.o.valid.eq(kept[last])
-        return 1 + last
+        drops = node.sum_drops[1:]
+        return 1 + self._comb_out(columns, node, word, drops, order + 1, kept, level + 1)
 
     def _tap_branch(
         self, columns: Columns, source: Sliced, tapped: DelayLine, kept: DelayLine
@@ -188,10 +174,8 @@ class SharpenedInterpolator(_SharpenedBlock):
         ended = closing(state, "output_channel", emit[fast])
         phase = Phases(state.m, "output_phase", node.up, ended)
         state.count(Phases.usage(node.up) + Usage(luts=1))
-        tapped, steps = (
-            state.line("tapped", emit[fast] & phase.at(self._rest - 1)),
-            self._steps(emit, fast),
-        )
+        tapped = state.line("tapped", emit[fast] & phase.at(self._rest - 1))
+        steps = self._steps(emit, fast)
         if self._channels == 1:
             tap = columns.hold("tap", product, self._steps(tapped, 0))
         else:
@@ -251,6 +235,7 @@ class SharpenedInterpolator(_SharpenedBlock):
         return held, emit, hold.latency
 
     def _span(self, gain: int) -> Span:
+        """Return the bits that hold the input times `gain`."""
         return 0, min(self._node.input.width + (gain - 1).bit_length(), self._node.top)
 
 

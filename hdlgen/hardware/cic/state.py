@@ -39,6 +39,8 @@ class Kept:
 
 
 class _CountedLine(DelayLine):
+    """Its `depth` is how many registers it has made."""
+
     depth = 0
 
     def __getitem__(self, clocks: int) -> Value:
@@ -61,10 +63,12 @@ class State:
         self._memories: list[Callable[[], None]] = []
 
     def count(self, usage: Usage) -> None:
+        """Add logic that the caller builds itself to the block's usage."""
         self._counted += usage
         self.rams = remaining(self.rams, usage)
 
     def line(self, name: str, value: Value, *, reset_less: bool = False) -> DelayLine:
+        """Return a delay line whose registers are counted."""
         self._lines.append(_CountedLine(self.m, name, value, reset_less=reset_less))
         return self._lines[-1]
 
@@ -85,6 +89,7 @@ class State:
         return group[-1]
 
     def on_build(self, make: Callable[[], None]) -> None:
+        """Put off the making of a memory until `build`."""
         self._memories.append(make)
 
     def measure(self) -> tuple[Usage, int, float]:

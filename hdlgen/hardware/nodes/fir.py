@@ -32,7 +32,8 @@ from hdlgen.hardware.parts.words import choice_usage, chosen, registered
 
 # Long wires and inverters show only in the finished netlist, so later attempts leave them time.
 _SHARES_OF_CLOCK = (1.0, 0.85, 0.7, 0.0)
-_GAIN = 0.2
+# The ns by which the estimates are unsure. More registers must gain more than this.
+_LEAST_GAIN = 0.2
 
 
 class FirBlock(Block):
@@ -47,8 +48,7 @@ class FirBlock(Block):
         for products, level in self._schedules():
             chains = [self._chain(branch, products, level) for branch in range(node.up)]
             circuit = Circuit(chains, setting.timing, intake.rams)
-            # More registers must gain more than the model is unsure of.
-            if nearest is None or circuit.slack > min(nearest[0].slack + _GAIN, 0):
+            if nearest is None or circuit.slack > min(nearest[0].slack + _LEAST_GAIN, 0):
                 nearest = circuit, level
             if circuit.slack >= 0:
                 break
@@ -144,9 +144,8 @@ class FirBlock(Block):
         total = netlist.constant(node.offsets[branch], 0)
         if not ages:
             return total
-        for (tap, age), next_age in zip(
-            ages.items(), [*list(ages.values())[1:], None], strict=True
-        ):
+        next_ages = [*list(ages.values())[1:], None]
+        for (tap, age), next_age in zip(ages.items(), next_ages, strict=True):
             product = self._product(tap, products, level)
             if total.net.is_constant:
                 total = netlist.constant(node.offsets[branch], product.weight)

@@ -45,16 +45,12 @@ class PairBlock(Block):
             netlist, signed = Netlist(word.width), replace(second, negative=sign < 0)
             if node.up == 1:
                 total = netlist.add(f"{name}_sum", first, signed)
-                outputs.append(
-                    netlist.register(f"{name}_held", total, self._strobe(self._depth, 0), False)
-                )
+                strobe = self._strobe(self._depth, 0)
+                outputs.append(netlist.register(f"{name}_held", total, strobe, is_state=False))
+            elif sign < 0:
+                outputs += [first, netlist.add(f"{name}_odd", netlist.constant(0, 0), signed)]
             else:
-                odd = (
-                    netlist.add(f"{name}_odd", netlist.constant(0, 0), signed)
-                    if sign < 0
-                    else second
-                )
-                outputs += [first, odd]
+                outputs += [first, second]
         self._circuit = circuit = Circuit(outputs, setting.timing, intake.rams)
         self.slack, self.adders, self.clearing = circuit.slack, circuit.adders, circuit.clearing
         self.latency, self.holds = intake.latency + self._depth + 1, node.up == 1

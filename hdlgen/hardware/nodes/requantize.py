@@ -32,9 +32,9 @@ class RequantizeBlock(Block):
         self.usage = Usage.registers(self.latency + kept * (self.latency - adders))
         if node.offset:
             lowest = min(trailing_zeros(node.offset), bits)
-            self.usage += Usage(bits - lowest + 1, bits if self._evens else kept)
+            self.usage += Usage(luts=bits - lowest + 1, flops=bits if self._evens else kept)
         if self._evens:
-            self.usage += Usage(bits + 2, kept)
+            self.usage += Usage(luts=bits + 2, flops=kept)
         if node.overflow == "saturate" and kept > node.output.width:
             self.usage += Usage(luts=node.output.width + (kept - node.output.width) // 3)
 

@@ -68,4 +68,4 @@ class Emitter:
     @staticmethod
     def usage(up: int, spacing: Fraction, whole: bool) -> Usage:
         waiting = 1 if whole else up.bit_length()
-        return Phases.usage(up) + pace_usage(spacing) + Usage(2 * waiting + 1, waiting)
+        return Phases.usage(up) + pace_usage(spacing) + Usage(luts=2 * waiting + 1, flops=waiting)

@@ -50,7 +50,8 @@ class History:
         self.clearing, self.lateness = 1, 0.0
         self._ram: Ram | None = None
         self._retimed, self._words = False, 0
-        # A RAM of one word would read the word that it writes.
+        # Try a RAM that is read directly, and if that is too late, one with a register after it.
+        # Either needs two words, or it would read the word that it writes.
         for retimed in (False, True)[: max(steps - 2, 0)]:
             words = steps - 1 - retimed
             # A shift register is the cheapest pointer, but it roams over a power of two of words.

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from amaranth import Module, Signal, Value
 from amaranth.lib.memory import Memory
 
-from hdlgen.fabric import RAM_CELLS, Fabric, Usage
+from hdlgen.fabric import CHOICE_LUTS, RAM_CELLS, Fabric, Usage
 from hdlgen.timing import Timing
 
 # A LUT holds this many words of one bit. Four such LUTs take two more for their write port.
@@ -21,7 +21,7 @@ _LUT_WORDS = 16
 class _Memory:
     """`rams` is how many block RAMs it may take, or None for any number.
 
-    `delay` is the time in ns from the clock to its data.
+    `own` is what it would take in the fabric. `delay` is the time in ns from the clock to its data.
     """
 
     def __init__(
@@ -53,9 +53,10 @@ class Ram(_Memory):
         if fabric.has_lut_ram:
             banks = -(-depth // _LUT_WORDS)
             luts = banks * (6 * -(-width // 4) + (banks > 1)) + width * _choice_luts(banks)
-            own = Usage(luts, width)
+            own = Usage(luts=luts, flops=width)
         else:
-            own = Usage.registers(width * depth) + Usage(depth + width * 0.8 * depth, width)
+            own = Usage.registers(width * depth)
+            own += Usage(luts=depth + width * 0.8 * depth, flops=width)
         super().__init__(width, depth, timing, rams, own)
         # Yosys stops at "distributed" for a part with no RAM in LUTs. So it is said only of a RAM
         # that tools would put in a block, and the rest stay portable.
@@ -83,10 +84,8 @@ class Ram(_Memory):
 
 class Rom(_Memory):
     def __init__(self, width: int, depth: int, timing: Timing, rams: int | None) -> None:
-        fabric = timing.fabric
-        super().__init__(
-            width, depth, timing, rams, Usage(width * table_luts(depth, fabric), width)
-        )
+        own = Usage(luts=width * table_luts(depth, timing.fabric), flops=width)
+        super().__init__(width, depth, timing, rams, own)
 
     def build(
         self, m: Module, name: str, words: Sequence[int], address: Value, read: Value | int = 1
@@ -113,7 +112,8 @@ def remaining(rams: int | None, usage: Usage) -> int | None:
 
 
 def _choice_luts(words: int) -> float:
-    return words - 1 if words <= 2 else 0.7 * words + 0.8
+    """Return the LUTs that choose one bit among so many `words`."""
+    return words - 1 if words <= 2 else CHOICE_LUTS * words + 0.8
 
 
 def _read(m: Module, name: str, memory: Memory, address: Value, read: Value | int) -> Signal:

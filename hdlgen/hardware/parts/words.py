@@ -39,5 +39,10 @@ def chosen(values: Sequence[Value], index: Value) -> Value:
 def choice_usage(widths: Sequence[int], fabric: Fabric) -> Usage:
     """Return what a register takes, and a choice before it among words of these widths."""
     # The LUTs for each bit of each further word.
-    each = 0.9 if fabric.pairs_cells else 1.5
-    return Usage(max(each * (sum(widths) - max(widths)), max(widths)), max(widths))
+    each, widest = 0.9 if fabric.pairs_cells else 1.5, max(widths)
+    return Usage(luts=max(each * (sum(widths) - widest), widest), flops=widest)
+
+
+def skid_usage(bits: int) -> Usage:
+    """Return what it takes to keep a word that was refused, and to choose it over the next."""
+    return Usage(luts=bits + 2, flops=bits + 1, bare=bits)

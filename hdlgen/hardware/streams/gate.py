@@ -12,7 +12,7 @@ from hdlgen.hardware.streams.queue import Queue
 
 
 class GateBlock(Block):
-    """Lets samples through no closer than `setting.spacing`.
+    """Lets samples through no closer than `setting.spacing`. Earlier blocks wait for `ready`.
 
     Several channels come in a bunch, which waits in a queue, so that it holds nothing up.
     """

@@ -7,14 +7,14 @@ from fractions import Fraction
 from amaranth import Signal
 
 
-def spaces(ratio: Fraction, channels: int) -> bool:
+def spaces_outputs(ratio: Fraction, channels: int) -> bool:
     """Return whether a block that changes the rate by `ratio` times its outputs itself."""
     return ratio > 1 or (ratio.numerator > 1 and channels == 1)
 
 
 @dataclass(frozen=True)
 class Timetable:
-    """Samples come `spacing` clocks apart, but that each may be up to `jitter` clocks late.
+    """Samples are due `spacing` clocks apart, and each may be up to `jitter` clocks late.
 
     Any k + 1 of them still span `floor(k * gap)` clocks.
     """
@@ -31,15 +31,16 @@ class Timetable:
     def through(self, ratio: Fraction, channels: int) -> "Timetable":
         """Return the times after a block that changes the rate by `ratio`, with a fixed latency.
 
-        A block that `spaces` its outputs needs even inputs. Any other puts out a sample as the
+        A block that times its own outputs needs even inputs. Any other puts out a sample as the
         input that completes it comes, so with several channels they come in bunches.
         """
         spacing = self.spacing / ratio
-        if spaces(ratio, channels):
+        if spaces_outputs(ratio, channels):
             return Timetable(spacing)
         if channels == 1 or ratio == 1:
             return Timetable(spacing, self.jitter, self.closest / ratio)
-        # A frame's last channel is early on its first, and whole frames up to a frame of inputs.
+        # Against an even stream, a frame's later channels come early. At a rational ratio, so do
+        # whole frames, by up to a frame of inputs.
         frames_early = channels * self.spacing * (ratio.numerator - 1) / ratio.numerator
         bunching = math.ceil((channels - 1) * (spacing - self.spacing) + frames_early) + 1
         return Timetable(spacing, self.jitter + bunching, self.closest)

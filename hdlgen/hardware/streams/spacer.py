@@ -14,8 +14,10 @@ from hdlgen.hardware.parts.timers import pace_usage, paced
 
 
 class Spacer(Block):
-    """It holds the first sample back for as long as any later one can be late, so that it never
-    runs dry while its source keeps the pace."""
+    """It holds the first sample back for as long as any later one can be late.
+
+    So it never runs dry while its source keeps the pace.
+    """
 
     adders = 0
     holds = True

@@ -8,7 +8,7 @@ from amaranth import C, Cat, Module, Signal, Value
 from hdlgen.fabric import Usage
 from hdlgen.hardware.block import Setting
 from hdlgen.hardware.engines.rings.shape import Centre
-from hdlgen.hardware.engines.rings.store import Line
+from hdlgen.hardware.engines.rings.store import CentreDelay
 from hdlgen.hardware.parts.timers import paced
 
 
@@ -20,9 +20,9 @@ class Between:
     ) -> None:
         self._zeros, self._offset, self._wait = centre.tap.bit_length() - 1, offset, wait
         ahead = math.ceil((latency + wait + setting.jitter + 2) / setting.average)
-        self._line = line = Line(centre.delay, ahead, width, setting)
+        self._line = line = CentreDelay(centre.delay, ahead, width, setting)
         adds, timing = bool(offset >> self._zeros), setting.timing
-        self.usage = line.usage + Usage(width * (1 + adds) + 5, wait.bit_length() + 2)
+        self.usage = line.usage + Usage(luts=width * (1 + adds) + 5, flops=wait.bit_length() + 2)
         self.slack = timing.accumulator_slack(width * adds) - line.delay
         self.clearing = line.clearing
 

@@ -72,7 +72,9 @@ class RingsBlock(Engine):
         super().__init__(input, output)
         self._offset, self._shift, self._chain, self._store = offset, shift, chain, store
         self._coefficients, self._products, jobs = coefficients, products, chain.jobs
-        self._bits, self._rests = shift + output.width, jobs.period > jobs.steps
+        self._bits = shift + output.width
+        # Whether there is always an idle clock between jobs.
+        self._rests = jobs.period > jobs.steps
         self._widths = [
             lane.coefficient_bits * (lane.low < lane.high) for lane in coefficients.lanes
         ]
@@ -124,11 +126,12 @@ class RingsBlock(Engine):
         centre = bool(chain.shape.centre)
         usage = self._store.usage + jobs.usage() + self._products.usage + self._rom.usage
         if chain.folded:
-            usage += Usage(width + 1 + CHAIN_ENDS, width + 1) * chain.lanes
+            usage += Usage(luts=width + 1 + CHAIN_ENDS, flops=width + 1) * chain.lanes
         elif centre:
             usage += Usage.registers(width * chain.lanes)
         restarts = not self._rests and jobs.steps > 1
-        usage += Usage(self._bits * (1 + restarts) + CHAIN_ENDS + width * centre, self._bits)
+        summing = self._bits * (1 + restarts) + CHAIN_ENDS
+        usage += Usage(luts=summing + width * centre, flops=self._bits)
         slowed = width * (len(chain.rings) + centre) * self._slow_samples
         slowed += self._rom.width * self._slow_rom
         address = (self._operands - 1 - self._slow_rom) * (jobs.addresses - 1).bit_length()

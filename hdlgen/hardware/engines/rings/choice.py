@@ -16,10 +16,11 @@ from hdlgen.hardware.engines.rings.products import Products
 from hdlgen.hardware.engines.rings.shape import Shape, shapes_of
 from hdlgen.hardware.engines.rings.store import Store
 
-# Multipliers of adders lose to a graph of constant products if they are more, or less used.
+# A soft lane multiplies on adders. With more such lanes than this, or fewer steps to a job, the
+# parallel form is smaller.
 _MOST_SOFT_LANES = 32
 _LEAST_SOFT_STEPS = 4
-# With words of 48 bits, a lane has use for no more.
+# The hard multipliers that one lane can use, even with words of 48 bits.
 _MOST_HARD = 16
 
 
@@ -114,7 +115,7 @@ def _chains(
         return
     clocks = math.floor(setting.average * (shape.down << shape.splits) / len(shape.branches))
     most = 2 * multipliers if multipliers else _MOST_SOFT_LANES
-    for folded in (True, False)[not shape.mirror :]:
+    for folded in (True, False) if shape.mirror else (False,):
         products = len(shape.pairs) if folded else shape.length
         forms: list[tuple[type[Store | Loops], int]] = [
             (Loops, idle_clocks(shape, folded)),

@@ -64,9 +64,11 @@ class Jobs:
         self.queued = up > 1 or channels > 1 or setting.spacing * down < period
         self.least_spacing = max(Fraction(period * up, down), Fraction(1))
         self._codes = count_codes(steps, steps <= _LONGEST_SHIFTED)
-        self._step_bits = max(self._codes[-1], *self._codes[:_LONGEST_SHIFTED]).bit_length()
+        self._shifts = not isinstance(self._codes, range)
+        self._step_bits = (max(self._codes) if self._shifts else steps - 1).bit_length()
         self._phase_bits = (up - 1).bit_length()
 
+        # The most clocks from an input to the end of its job.
         late = Fraction(steps + 1 + setting.jitter)
         # From the clock that stores an input to the first step of its job.
         self.wait = 1
@@ -84,14 +86,14 @@ class Jobs:
         """The words that a table of coefficients spans."""
         if self._up > 1:
             return self._up << self._step_bits
-        return self.steps if isinstance(self._codes, range) else 1 << self._step_bits
+        return 1 << self._step_bits if self._shifts else self.steps
 
     def address(self, phase: int, step: int) -> int:
         return phase << self._step_bits | self._codes[step]
 
     def usage(self) -> Usage:
-        shifts = not isinstance(self._codes, range)
-        usage = Usage(luts=4 + (2 if shifts else 1.5 * self._step_bits), flops=2 + self._step_bits)
+        counting = 2 if self._shifts else 1.5 * self._step_bits
+        usage = Usage(luts=4 + counting, flops=2 + self._step_bits)
         channel_bits = (self._channels - 1).bit_length()
         bits = 2 * channel_bits + 2.5 * self._phase_bits
         if self.queued:
@@ -117,12 +119,9 @@ class Jobs:
         phase, carries = self._phase(m, last & closes)
         return Steps(running, last, count, closes, carries, Cat(count.state, phase)), due
 
-    @property
-    def _shifts(self) -> bool:
-        return not isinstance(self._codes, range)
-
     def _dequeue(self, m: Module, frame: Value) -> tuple[Value, Value]:
         """Return when a job starts, and whether the running one closes its round."""
+        # A frame of inputs earns `up`, and a round of jobs spends `down`.
         credit = Signal(range(-self._down, self._most_credit), name="credit", init=-1)
         start = Signal(name="start")
         m.d.comb += start.eq(~credit[-1] & paced(m, "job_credit", self._pace, start))

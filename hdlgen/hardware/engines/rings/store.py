@@ -35,11 +35,14 @@ class _Port:
     address: Value
 
 
-class Line:
-    """Gives each word back `delay` words later. Up to `ahead` more may be written meanwhile."""
+class CentreDelay:
+    """Gives each word back so many `words` later. Up to `ahead` more may be written meanwhile.
 
-    def __init__(self, delay: int, ahead: int, width: int, setting: Setting) -> None:
-        self._words, self._bits = delay, (delay + ahead).bit_length()
+    `delay` is the time in ns from the clock to its data.
+    """
+
+    def __init__(self, words: int, ahead: int, width: int, setting: Setting) -> None:
+        self._words, self._bits = words, (words + ahead).bit_length()
         self._ram = Ram(width, 1 << self._bits, setting.timing, setting.rams)
         self.delay, self.clearing = self._ram.delay, 1 << self._bits
         self.usage = self._ram.usage + _counter_usage(self._bits) * 2
@@ -54,7 +57,10 @@ class Line:
 
 
 class Store:
-    """A job starts as its input is stored."""
+    """The rings of any chain. A job starts as its input is stored, with no `lag`.
+
+    `delay` is the time in ns from the clock to the slowest RAM's data.
+    """
 
     lag = 0
 
@@ -69,15 +75,16 @@ class Store:
             ram = self._rams[bits] = Ram(width, 1 << bits, setting.timing, rams and rams // count)
             self.usage += ram.usage * count
             rams = remaining(rams, ram.usage * count)
-        parts: list[Ram | Line] = [*self._rams.values()]
+        parts: list[Ram | CentreDelay] = [*self._rams.values()]
         self._line, self.clearing = None, 1
         if centre:
-            delay, ahead = centre.delay * setting.channels, setting.channels + chain.jobs.ahead
-            self._line = Line(delay, ahead, width, replace(setting, rams=rams))
+            words, ahead = centre.delay * setting.channels, setting.channels + chain.jobs.ahead
+            self._line = CentreDelay(words, ahead, width, replace(setting, rams=rams))
             self.usage, self.clearing = self.usage + self._line.usage, self._line.clearing
             parts.append(self._line)
         self.delay = max(part.delay for part in parts)
 
+        # After a reset, each ring is `clean` some clocks after the rings that feed it.
         self._gated: set[int] = set()
         clean: list[int] = []
         for index, ring in enumerate(rings):
@@ -111,7 +118,8 @@ class Store:
         write = (stored[0] & due if splits else stored[0]) | clear
         # Clearing takes the address round a whole number of times.
         written = _Port(write, _counter(m, "written", self._bits, write))
-        pointers = [self._pointer(m, steps, each) for each in (False, True)[: 1 + chain.folded]]
+        directions = (False, True) if chain.folded else (False,)
+        pointers = [self._pointer(m, steps, backward) for backward in directions]
         wiping = DelayLine(m, "clear", clear)[1]
         shifting = self._shifting(m, steps) if chain.shifts else None
         ports: dict[tuple[Handover, ...], _Port] = {(): written}
@@ -128,9 +136,8 @@ class Store:
                 ports[ring.handovers] = self._port(m, steps, ring, pointers, written, clear)
             port, pointer = ports[ring.handovers], pointers[ring.backward]
             if len(ring.sources) > 1:
-                later = steps.during(
-                    m, "turn_late", ring.handovers[1].first, ring.handovers[1].last
-                )
+                second = ring.handovers[1]
+                later = steps.during(m, "turn_late", second.first, second.last)
                 data = Mux(DelayLine(m, "turn_late", later)[1], words[ring.sources[1]], data)
             ram, read = self._rams[ring.address_bits], C(1)
             if shifting is not None:
@@ -157,6 +164,7 @@ class Store:
         return Samples(words[: chain.lanes], words[chain.lanes :][::-1], centre)
 
     def _pointer(self, m: Module, steps: Steps, backward: bool) -> Value:
+        """Return the read address of one direction. It walks through a job, and jumps after it."""
         chain, shape, size = self._chain, self._chain.shape, 1 << self._bits
         name = "backward_address" if backward else "forward_address"
         pointer = Signal(self._bits, name=name, init=chain.starts[backward] % size)
@@ -189,8 +197,9 @@ class Store:
         if self._chain.in_step[ring.backward]:
             return _Port(write, written.address)
         first, *others = ring.handovers
-        offset = Mux(during[1], others[0].offset % size, first.offset % size) if others else None
-        moved = pointers[first.backward] + (first.offset % size if offset is None else offset)
+        offset = first.offset % size
+        offset = Mux(during[1], others[0].offset % size, offset) if others else offset
+        moved = pointers[first.backward] + offset
         address = Mux(clear, written.address, moved)
         return _Port(write, registered(m, f"{name}_address", address, ring.address_bits))
 

@@ -13,12 +13,18 @@ from hdlgen.hardware.engines.sequencer.arithmetic import Arithmetic
 from hdlgen.hardware.engines.sequencer.block import SequencerBlock
 from hdlgen.hardware.engines.sequencer.design import Design, Variant
 from hdlgen.hardware.engines.sequencer.equations import levels_of
-from hdlgen.hardware.engines.sequencer.fetch import SHORTEST_ROUTINE
-from hdlgen.hardware.engines.sequencer.program import Job, Program, frame_inputs, jobs_of
+from hdlgen.hardware.engines.sequencer.program import (
+    SHORTEST_ROUTINE,
+    Job,
+    Program,
+    frame_inputs,
+    jobs_of,
+)
 from hdlgen.hardware.engines.sequencer.routines import Planner, common_tap, own_taps
 from hdlgen.hardware.engines.sequencer.terms import Pairing, Style
 from hdlgen.timing import Timing
 
+# A chain whose schedule repeats only after more jobs than this gets no sequencer.
 _MOST_JOBS = 1 << 14
 # Relative addresses gain nothing in a program shorter than this, and always gain in a long one.
 _SHORT_PROGRAM = 48
@@ -50,15 +56,18 @@ def variants(
             for taps, clocks in task.taps(style).items():
                 if clocks <= task.inputs * spacing:
                     variant = task.variant(style, taps)
-                    yield from [variant] * (variant.program.least_spacing <= spacing)
+                    if variant.program.least_spacing <= spacing:
+                        yield variant
 
 
 @lru_cache(maxsize=16)
 def _cheapest(nodes: tuple[Node, ...], setting: Setting, multipliers: int) -> Design | None:
     def modes(variant: Variant) -> list[bool]:
+        """Return the addresses that are worth trying: absolute (False), relative, or both."""
         steps = sum(routine.clocks for routine in variant.program.routines.values())
-        helps = bool(variant.style.radix) and steps > _SHORT_PROGRAM
-        return [False] * (not helps or steps < _MANY_TERMS) + [True] * helps
+        if not variant.style.radix or steps <= _SHORT_PROGRAM:
+            return [False]
+        return [False, True] if steps < _MANY_TERMS else [True]
 
     designs = (
         Design(variant, relative, nodes[0].input.width, setting)
@@ -104,7 +113,8 @@ class _Task:
         for pairing in pairings[: 2 if self._is_long else None]:
             if not multipliers:
                 yield Style(pairing=pairing)
-                yield from [Style(pairing=pairing, shifts=(1, 3))] * (not self._is_long)
+                if not self._is_long:
+                    yield Style(pairing=pairing, shifts=(1, 3))
                 continue
             style = Style(pairing=pairing, radix=radix, shifts=(radix,), hard=multipliers)
             yield style
@@ -136,9 +146,7 @@ class _Task:
             arithmetic = Arithmetic(list(routines.values()), style, self._timing)
             # From a last step's address: the RAM, the sum, the write's register, and the write.
             turnaround = 1 + arithmetic.depth + 1 + 2
-            program = Program(
-                self._levels, self._jobs, routines, self._channels, turnaround, SHORTEST_ROUTINE
-            )
+            program = Program(self._levels, self._jobs, routines, self._channels, turnaround)
             self._variants[style, taps] = Variant(style, program, arithmetic)
         return self._variants[style, taps]
 

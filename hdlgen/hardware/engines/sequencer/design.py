@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hdlgen.fabric import Usage
+from hdlgen.fabric import CHOICE_LUTS, Usage
 from hdlgen.hardware.block import Setting
 from hdlgen.hardware.engines.sequencer.arithmetic import Arithmetic
 from hdlgen.hardware.engines.sequencer.fetch import Fetch
@@ -13,7 +13,7 @@ from hdlgen.hardware.engines.sequencer.table import Column, Table
 from hdlgen.hardware.engines.sequencer.terms import Style
 from hdlgen.hardware.parts.memory import remaining
 
-# More than the clocks from an input to the last read of a job that it starts, but for the job.
+# A bound on the clocks that the pipeline adds between an input and its job's last read.
 _PIPELINE = 12
 
 
@@ -56,7 +56,7 @@ class Design:
         self.usage += table.usage(levels | dict.fromkeys(results, self.summed - 1))
         self.fetch = Fetch(program, places, ahead, timing, remaining(setting.rams, self.usage))
         self.usage += self.fetch.usage(self.reads) + Usage.registers(self.summed + 2)
-        self.usage += Usage(luts=storage.width * 0.7 * max(len(self.taps) - 1, 0))
+        self.usage += Usage(luts=storage.width * CHOICE_LUTS * max(len(self.taps) - 1, 0))
         self.slack = arithmetic.slack(max(ram.delay for ram in storage.rams))
 
     def _result_columns(self, places: Places) -> dict[str, Column]:

@@ -100,6 +100,7 @@ class _Lowering:
         return target
 
     def _level(self, rate: Fraction) -> int:
+        """Return the level of a rate. No chain comes back to a rate that it has left."""
         if all(level.rate != rate for level in self.levels[1:]):
             self.levels.append(Level(rate))
         return [level.rate for level in self.levels].index(rate, 1)

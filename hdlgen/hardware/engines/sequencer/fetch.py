@@ -11,9 +11,6 @@ from hdlgen.hardware.engines.sequencer.table import Table
 from hdlgen.hardware.parts.line import DelayLine
 from hdlgen.timing import Timing
 
-# The job table is read within a routine of this many clocks.
-SHORTEST_ROUTINE = 4
-
 
 @dataclass(frozen=True)
 class Fetched:

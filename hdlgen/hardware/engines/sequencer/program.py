@@ -11,6 +11,8 @@ from typing import NamedTuple
 from hdlgen.hardware.engines.sequencer.equations import Equation, Level, Read, Series
 from hdlgen.hardware.engines.sequencer.routines import Routine
 
+# The job table is read within a routine of this many clocks.
+SHORTEST_ROUTINE = 4
 # No routine is so short that a sample older than this could still be on its way to the RAM.
 _RECENT = 8
 
@@ -24,7 +26,7 @@ class Job(NamedTuple):
 
 
 def frame_inputs(levels: Sequence[Level]) -> int:
-    """Return after how many inputs the order of the jobs repeats."""
+    """Return the inputs in a frame, after which the order of the jobs repeats."""
     return math.prod((level.rate / before.rate).denominator for before, level in pairwise(levels))
 
 
@@ -56,6 +58,15 @@ def reads_of(routine: Routine) -> Iterator[tuple[int, Read]]:
             yield from ((clock, read) for read in (operand.first, operand.second) if read)
 
 
+def _recent_reads(routine: Routine) -> list[tuple[int, Read]]:
+    """Return the reads of recent results, each with its clocks before the routine's end."""
+    return [
+        (routine.clocks - clock, read)
+        for clock, read in reads_of(routine)
+        if read.age < _RECENT and read.series.level
+    ]
+
+
 @dataclass(frozen=True)
 class Pace:
     """When jobs end, if each input comes at its time: `backlog` clocks after it at the latest.
@@ -78,13 +89,12 @@ class Program:
         routines: dict[tuple[Equation, int], Routine],
         channels: int,
         turnaround: int,
-        shortest: int,
     ) -> None:
         self.levels, self.jobs, self.channels = levels, jobs, channels
         self.inputs = frame_inputs(levels)
         self.output = levels[-1].equations[-1]
         self.routines = {
-            key: routine.delayed(max(shortest - routine.clocks, 0))
+            key: routine.delayed(max(SHORTEST_ROUTINE - routine.clocks, 0))
             for key, routine in routines.items()
         }
         self._wait_for_results(turnaround)
@@ -138,11 +148,7 @@ class Program:
 
     def _wait_for_results(self, turnaround: int) -> None:
         """Delay each routine that would read a sample before it is written."""
-        recent = {
-            key: [(routine.clocks - clock, read) for clock, read in reads_of(routine)
-                  if read.age < _RECENT and read.series.level]
-            for key, routine in self.routines.items()
-        }  # fmt: skip
+        recent = {key: _recent_reads(routine) for key, routine in self.routines.items()}
         # When each sample's last step began, for the first channel and for the last.
         made: dict[Series, list[tuple[int, int]]] = defaultdict(list)
         now, others = 0, self.channels - 1

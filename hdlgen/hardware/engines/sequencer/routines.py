@@ -38,7 +38,8 @@ class Step(NamedTuple):
 class Routine:
     """One phase of an equation. A first clock loads the accumulator, and `steps` follow.
 
-    The first step has the weight `weight`. The result starts `tap` bits above the last step's.
+    The first step has the weight `weight`. The result starts `tap` bits above the last step's: a
+    tap is here a place in the accumulator, and not a filter's.
     """
 
     equation: Equation
@@ -109,6 +110,7 @@ class Planner:
         ]
 
     def _base(self, tap: int) -> int:
+        """Return the weight of the lowest digit, from which whole shifts lead to `tap`."""
         radix = self._style.radix
         return radix and self._finest - (self._finest - self._equation.shift + tap) % radix
 
@@ -147,6 +149,7 @@ class Planner:
         ]
 
     def _shifts(self, gap: int) -> list[int]:
+        """Return the shifts, one a clock, that bridge a `gap` between two weights."""
         shifts = []
         for shift in sorted(self._style.shifts, reverse=True):
             shifts += [shift] * (gap // shift)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 
-from hdlgen.fabric import Usage
+from hdlgen.fabric import CHOICE_LUTS, Usage
 from hdlgen.hardware.engines.sequencer.equations import Read
 from hdlgen.hardware.engines.sequencer.fetch import Fetched
 from hdlgen.hardware.engines.sequencer.program import Places, Program
@@ -81,7 +81,7 @@ class Storage:
         port = Usage.registered(self._places.bits) + Usage.registers(self._channel_bits * 2)
         if self.stages > 1:
             port += Usage(
-                luts=bits * (0.7 * len(self._rings) + 1.5 * self._relative), flops=2 * bits
+                luts=bits * (CHOICE_LUTS * len(self._rings) + 1.5 * self._relative), flops=2 * bits
             )
         writing = Usage.registered(self.address_bits + 2 + self._channel_bits)
         if several:

@@ -58,7 +58,7 @@ class Table:
             width = sum(group.index_bits if code else group.bits for group, code in pairs)
             rom = Rom(width, self._depth, timing, rams)
             decoders = [
-                Usage(group.bits * table_luts(len(group.rows), fabric), group.bits)
+                Usage(luts=group.bits * table_luts(len(group.rows), fabric), flops=group.bits)
                 for group, code in pairs
                 if code
             ]
@@ -67,6 +67,7 @@ class Table:
         choices = product((False, True), repeat=len(self._groups))
         self._coded = min(choices, key=lambda coded: arranged(coded)[1].size(fabric))
         self._rom, self._own_usage = arranged(self._coded)
+        # A ROM that leaves little of the clock gets a register after it.
         self._first = 1 + (timing.period - self._rom.delay < 3 * timing.lut_delay)
 
     def shape(self, name: str) -> Shape:

@@ -13,8 +13,12 @@ from hdlgen.manifest import Achieved, Manifest, impulse_of
 from hdlgen.plan import plan, requirement_of
 from hdlgen.spec import Spec
 
+# A core that is estimated to miss its clock by more than this share of a period gets a note.
+_WORTH_A_NOTE = 0.1
+
 
 def compile_spec(spec: Spec) -> Manifest:
+    """Return the core of a spec that states its stages. Every error names the spec's file."""
     try:
         # On matrices this small, threads cost time, and would make results depend on their number.
         with threadpool_limits(1):
@@ -50,7 +54,7 @@ def _manifest(spec: Spec) -> Manifest:
         notes.append(f"the impulse response is cut at {limits.IMPULSE_SAMPLES:,} samples")
     name, slowest = min(blocks.items(), key=lambda item: item[1].slack)
     period = 1e9 / float(spec.hardware.clock)
-    if slowest.slack < -0.1 * period:
+    if slowest.slack < -_WORTH_A_NOTE * period:
         notes.append(
             f"{name} is estimated to reach only {1e3 / (period - slowest.slack):.0f} MHz on "
             f"{spec.hardware.target}, and the clock is {1e3 / period:g} MHz; "

@@ -93,11 +93,10 @@ def least_odd_order(bands: Bands, family: Family) -> int:
 
 
 def design_branches(bands: Bands, family: Family, order: int) -> tuple[Branch, Branch]:
-    """Return the branches of a filter that meets `bands` with its slack spread. It peaks at 1."""
-    if bands.sides != 1 or order % 2 == 0 or family == "bessel":
-        raise ValueError(
-            "an all-pass pair is a low-pass or high-pass of odd order, of any family but bessel"
-        )
+    """Return the branches of a low-pass or high-pass of odd `order`, of any family but Bessel's.
+
+    It meets `bands` with its slack spread, and peaks at 1.
+    """
     return _split(paired(analog_design(bands, family, order)[1].astype(complex)))
 
 

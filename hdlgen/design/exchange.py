@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hdlgen.blocks.linear import Floats
 from hdlgen.design.mask import Mask
 
-_EXCHANGES = 60
+_MOST_EXCHANGES = 60
 
 
 def exchange(mask: Mask, length: int, halfband: bool) -> tuple[Floats, float]:
@@ -22,7 +22,7 @@ def exchange(mask: Mask, length: int, halfband: bool) -> tuple[Floats, float]:
 
     best, most = np.zeros(length), -np.inf
     reference = _leja_points(targets, len(free) + 1, 2 if halfband else 1)
-    for _ in range(_EXCHANGES):
+    for _ in range(_MOST_EXCHANGES):
         weights, level, first_over = _level(targets, reference, free)
         taps = np.zeros(length)
         for side in (free, -free):

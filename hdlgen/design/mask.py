@@ -83,7 +83,7 @@ class Mask:
             np.diff(self.passing + 2 * self.stopping if kinds is None else kinds)
         )
         edges = self.frequencies[np.concatenate([steps, steps + 1])]
-        frequencies = np.union1d(np.arange(fft_size // 2 + 1) / fft_size, _snapped(edges, fft_size))
+        frequencies = np.union1d(np.arange(fft_size // 2 + 1) / fft_size, snapped(edges, fft_size))
         lower, upper, stopping = (
             np.interp(frequencies, self.frequencies, values)
             for values in (self.lower, self.upper, self.stopping)
@@ -113,7 +113,7 @@ class Mask:
         """Return the mask of a filter in z^`stretch` that is to lie within other bounds at these
         frequencies. Twice the stretch divides `fft_size`. The bounds may have any signs."""
         size, cycles = self.fft_size // stretch, self.frequencies * stretch
-        own = _snapped(np.abs(cycles - np.rint(cycles)), size)
+        own = snapped(np.abs(cycles - np.rint(cycles)), size)
         frequencies, places = np.unique(own, return_inverse=True)
         floor, ceiling = np.full(len(frequencies), -np.inf), np.full(len(frequencies), np.inf)
         np.maximum.at(floor, places, lower)
@@ -128,26 +128,10 @@ class Mask:
         return bins, np.abs(position - bins) > 1e-9
 
 
-def _snapped(frequencies: Floats, fft_size: int) -> Floats:
+def snapped(frequencies: Floats, fft_size: int) -> Floats:
     """Return `frequencies`, with those that all but lie on the grid moved onto it."""
     bins = np.rint(frequencies * fft_size)
     return np.where(np.abs(frequencies * fft_size - bins) < 1e-6, bins / fft_size, frequencies)
-
-
-def band_mask(
-    passbands: list[tuple[float, float]],
-    stopbands: list[tuple[float, float]],
-    ripple: float,
-    attenuation: float,
-    fft_size: int = 8192,
-) -> Mask:
-    """Return the mask of flat bands, with `ripple` dB peak to peak and `attenuation` dB."""
-    edges = np.ravel(passbands + stopbands)
-    frequencies = np.union1d(np.arange(fft_size // 2 + 1) / fft_size, edges)
-    passing, stopping = within(frequencies, passbands), within(frequencies, stopbands)
-    deviation = ripple_deviation(ripple)
-    upper = np.where(stopping, 10 ** (-attenuation / 20), 1 + deviation)
-    return Mask(frequencies, np.where(passing, 1 - deviation, -upper), upper, stopping, fft_size)
 
 
 def ripple_deviation(ripple: float) -> float:

@@ -15,10 +15,12 @@ import scipy
 from hdlgen.blocks.linear import Floats, stretched
 from hdlgen.design.mask import Mask
 
+# P, G and B.
 PROTOTYPE, SHAPER, BASE = FILTERS = range(3)
 
 # The error's p-norm nears its peak as p grows. Each p gets so many Newton steps at most.
 _POWERS = {2: 12, 4: 10, 8: 10, 16: 10, 32: 8, 64: 8, 160: 6}
+# A trio that has been fitted before starts from this p.
 _WARM_POWER = 8
 # A step that lowers the norm by less than this share is the last for its p.
 _SETTLED = 1e-3
@@ -218,6 +220,7 @@ class _Equations:
 
 
 def _along(curve: Sequence[Floats] | Floats, share: float) -> Floats:
+    """Return the point at `share` of a step, on the parabola of a start, a step and a bend."""
     return curve[0] + share * curve[1] + share**2 * curve[2]
 
 

@@ -13,6 +13,7 @@ from hdlgen.design.minimax import estimated_length
 
 # Fitted together, the masks need about this share of the taps that each would need alone.
 _JOINT = 0.68
+# A first fit that misses is lengthened by this factor, at most so many times.
 _GROWTH, _GROWTHS = 1.15, 8
 # A filter is first cut by this share of its length, and then by ever less.
 _FIRST_CUT = 0.12
@@ -120,8 +121,10 @@ def first_fit(fitter: Fitter, edge: Edge, stretch: int, margin: float) -> Trio:
 
 
 def shortened(fitter: Fitter, trio: Trio, margin: float, work: float) -> Trio:
-    """Cut each filter in turn and fit them all again, until none can lose two taps and
-    keep `margin`, or the fitter has done so much `work`."""
+    """Cut each filter in turn and fit them all again.
+
+    That ends when none can lose two taps and keep `margin`, or the fitter has done so much `work`.
+    """
     cuts = {which: max(int(_FIRST_CUT * trio.lengths[which] / 2), 1) for which in FILTERS}
     while any(cuts.values()):
         for which in filter(cuts.get, FILTERS):

@@ -77,6 +77,7 @@ def estimated_length(mask: Mask) -> int:
 
 
 def _taps_times_width(mask: Mask, leaks: Floats) -> Floats:
+    """Return Kaiser's formula for each of `leaks`, with the width in cycles per sample."""
     level = np.median(mask.upper[mask.passing])
     deviation = np.median(mask.room[mask.passing]) / level
     return np.maximum(-10 * np.log10(deviation * leaks / level) - 13, 0) / 14.6
@@ -86,9 +87,8 @@ def _distances(mask: Mask) -> Floats:
     """Return how far each frequency is from the passband."""
     passed = mask.frequencies[mask.passing]
     after = np.searchsorted(passed, mask.frequencies)
-    return np.abs(passed[np.clip([after - 1, after], 0, len(passed) - 1)] - mask.frequencies).min(
-        axis=0
-    )
+    neighbours = passed[np.clip([after - 1, after], 0, len(passed) - 1)]
+    return np.abs(neighbours - mask.frequencies).min(axis=0)
 
 
 def _narrowed(mask: Mask, length: int, factor: float, halfband: bool) -> Mask:
@@ -117,6 +117,7 @@ def least_fit(design: Callable[[int], Fit], lengths: range, guess: int) -> Fit:
             held = index
         else:
             missed = index
+        # So far past the estimate with no fit, length is not what is lacking.
         if held == len(lengths) and lengths[index] > 4 * guess + 64:
             break
         if missed < 0 or held == len(lengths):

@@ -31,6 +31,7 @@ _EXTRA_DECIBELS = (0, 0.5, 1, 2, 3, 4.5, 6, 9, 12)
 _LONGEST_TUNED = 19
 # The margin is not monotonic in the length, so this many below the bisection's are tried too.
 _LOOK_BACK = 6
+# A fixed window that the bisection misses with is tried at so many lengths, evenly spread.
 _SCANNED = 64
 
 Window = str | tuple[str, float]

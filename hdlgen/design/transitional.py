@@ -86,9 +86,8 @@ def _nulls(order: int, transition: float) -> tuple[float, float]:
 
     # Order 5 is the elliptic filter. A higher order draws the zeros towards the edge.
     parameter = math.exp(-2 * transition)
-    sines = scipy.special.ellipj(scipy.special.ellipk(parameter) * np.array([0.8, 0.4]), parameter)[
-        0
-    ]
+    steps = scipy.special.ellipk(parameter) * np.array([0.8, 0.4])
+    sines = scipy.special.ellipj(steps, parameter)[0]
     gaps = np.diff(-np.log(sines), prepend=0)
     start = -np.log(1 / gaps + (order - LEAST_ORDER))
     return place(scipy.optimize.root(unevenness, start, method="lm", tol=1e-13).x)

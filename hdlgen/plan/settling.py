@@ -3,29 +3,26 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
-from itertools import count
 
 import numpy as np
 
-from hdlgen import limits
 from hdlgen.blocks.linear import Linear, Taps
-from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
 from hdlgen.plan.chain.choices import Choices, cheapest_draft
 from hdlgen.plan.chain.gain import gain_part, scattering_part
 from hdlgen.plan.chain.shares import Shares
 from hdlgen.plan.chain.shortfall import check_halfbands, unmet_in_integers, unmet_response
-from hdlgen.plan.chain.sweep import Draft, settle_chain
+from hdlgen.plan.chain.sweep import Draft, holds_at_own_gain, settle_chain
 from hdlgen.plan.defined import Setting, defined_design, equalized
 from hdlgen.plan.filters.cic import check_cic_order
 from hdlgen.plan.filters.given import given_design
 from hdlgen.plan.forms.fixing import LEAST_CLOCKS
+from hdlgen.plan.goals import goal_of, requirement_of
 from hdlgen.plan.slots import Design, Slot, slots_of
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.words import CicPart, Part, ProgrammablePart
 from hdlgen.spec import Spec
 from hdlgen.spec.definitions import DelayEqualizer
-from hdlgen.timing import Timing
 
 # The dB that every filter but the last to be settled keeps in hand, in each attempt.
 _RESERVES = (0.25, 1.0, 4.0)
@@ -35,17 +32,11 @@ _EVEN_ROUNDING = 12**-0.5
 
 @dataclass
 class Settled:
+    """A stage: the floating-point filter that it stands for, and its parts in integers."""
+
     type: str
     ideal: list[Linear]
     parts: list[Part]
-
-
-def requirement_of(spec: Spec) -> Requirement | None:
-    if not (asked := spec.response):
-        return None
-    return Requirement(
-        spec.passbands(), spec.stopbands(), asked.ripple, asked.attenuation, asked.gain
-    )
 
 
 class Settler:
@@ -73,10 +64,9 @@ class Settler:
             parts = design.filters or design.linear
             taps = sum(np.count_nonzero(part.taps) for part in parts if isinstance(part, Taps))
             products = taps / slot.goal.up / 2
-            fits = (
-                products <= clocks * hardware.multipliers or max(products, LEAST_CLOCKS) <= clocks
-            )
-            if fits and not (slot.known or slot.is_recursive):
+            by_multipliers = products <= clocks * hardware.multipliers
+            by_shifts = max(products, LEAST_CLOCKS) <= clocks
+            if (by_multipliers or by_shifts) and not (slot.known or slot.is_recursive):
                 stages.add(slot.index)
         return stages
 
@@ -99,15 +89,15 @@ class Settler:
             settled = settle_chain(drafted) if drafted.fits else None
             if isinstance(settled, list) or len(drafted.shares.order) < 2:
                 break
-        if settled is None:
-            raise unmet_response(spec, drafted)
-        if isinstance(settled, Slot):
+        if isinstance(settled, list):
+            return _with_gain(spec, drafted, settled)
+        if settled and holds_at_own_gain(self._requirement, drafted.chain):
             raise unmet_in_integers(settled, drafted)
-        return _with_gain(spec, drafted, settled)
+        raise unmet_response(spec, drafted)
 
     def _slots(self, choices: Choices) -> list[Slot]:
-        recipes = zip(count(), self._spec.stages, self._goals, choices, self._given)
-        return [slot for recipe in recipes for slot in slots_of(*recipe)]
+        recipes = zip(self._spec.stages, self._goals, choices, self._given, strict=True)
+        return [slot for index, each in enumerate(recipes) for slot in slots_of(index, *each)]
 
     def _draft(self, reserve: float) -> Draft:
         requirement = self._requirement
@@ -190,27 +180,8 @@ def _by_stage(
     return stages
 
 
-def goal_of(spec: Spec, index: int) -> Goal:
-    hardware, stage = spec.hardware, spec.stages[index]
-    input_bits = spec.output.bits + 2 if index else spec.input.bits
-    timing = Timing.of(hardware.target, hardware.clock)
-    rate = spec.rates()[index] * stage.interpolate / stage.decimate * spec.input.channels
-    # An engine with no multiplier takes some three clocks for a pair of taps.
-    folded_taps = stage.interpolate * hardware.clock / rate * max(2 * hardware.multipliers, 0.6)
-    return Goal(
-        multiplier_bits=timing.fabric.multiplier_bits,
-        most_taps=max(limits.ADDERS, int(folded_taps)),
-        minimize=hardware.minimize,
-        effort=hardware.effort,
-        input_bits=input_bits,
-        sum_bits=spec.output.bits + 3,
-        adders_per_clock=timing.adders_in_a_row(input_bits + 8),
-        up=stage.interpolate,
-        down=stage.decimate,
-    )
-
-
 def _given(spec: Spec, index: int, goal: Goal) -> Design | None:
+    """Return the filter of a stage whose own keys define it. A CIC's order is only checked."""
     stage, key = spec.stages[index], f"stage {index + 1}"
     if stage.is_cic:
         check_cic_order(stage, key)

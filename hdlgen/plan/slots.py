@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from hdlgen.blocks.linear import Linear, Taps
+from hdlgen.design.recursive import Family
 from hdlgen.plan.filters.cic import cic_parts
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.words import Part
@@ -18,7 +19,7 @@ Judge = Callable[[Sequence[Linear]], bool]
 class Design:
     """A filter for a slot. It has `parts` once its coefficients are integers.
 
-    One that does not fit may give the `reason`. A known one may give the `ideal` that it rounds.
+    One that does not fit its mask may give the `reason`, and a settled one the `ideal` it rounds.
     A draft that is built of other `filters` than its `linear` ones gives them, to be priced.
     """
 
@@ -43,6 +44,14 @@ class Slot:
     goal: Goal
     form: Literal["known", "fir", "halfband", "sharpened", "masking", "iir", "pair"]
     known: Design | None = None
+
+    @property
+    def name(self) -> str:
+        return f"stage {self.index + 1} ({self.stage.type})"
+
+    @property
+    def family(self) -> Family:
+        return self.stage.family or "elliptic"
 
     @property
     def sets_gain(self) -> bool:

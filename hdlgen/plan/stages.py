@@ -1,4 +1,4 @@
-"""A spec's stages, from its words to their fixed nodes."""
+"""The steps of a plan, in order."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,8 @@ from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.plan.forms.estimate import parallel_adders
 from hdlgen.plan.forms.fixing import Fixer
-from hdlgen.plan.settling import Settled, Settler, goal_of, scattered
+from hdlgen.plan.goals import goal_of
+from hdlgen.plan.settling import Settled, Settler, scattered
 from hdlgen.quantize.words.search import NoiseError
 from hdlgen.spec import Spec
 
@@ -58,7 +59,7 @@ def plan(spec: Spec) -> Plan:
 
 
 def _fixer(spec: Spec, stages: list[Settled]) -> tuple[Fixer, list[int]]:
-    """Return it with the stage of the spec that each part belongs to. A gain joins the last."""
+    """Return the parts' fixer, and each part's stage in the spec. An added gain joins the last."""
     owners = [min(k, len(spec.stages) - 1) for k, each in enumerate(stages) for _ in each.parts]
     parts = [part for stage in stages for part in stage.parts]
     return Fixer(spec, parts, [goal_of(spec, owner) for owner in owners]), owners

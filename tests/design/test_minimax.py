@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from hdlgen.design.mask import band_mask, ripple_deviation
+from hdlgen.design.mask import ripple_deviation
 from hdlgen.design.minimax import minimax, shortest
+from tests.masks import band_mask
 
 HALFBAND_EDGES = (0.05, 0.1, 0.15, 0.2, 0.21, 0.22, 0.23, 0.24, 0.245)
 HALFBAND_ORDERS = {

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from hdlgen.design.mask import band_mask, ripple_deviation
+from hdlgen.design.mask import ripple_deviation
 from hdlgen.design.textbook import shortest_textbook, textbook
+from tests.masks import band_mask
 
 # Passbands, stopbands, and the middles of the transitions.
 BANDS = {

@@ -7,11 +7,11 @@ from threadpoolctl import threadpool_limits
 
 import hdlgen
 from hdlgen.blocks.nodes import Fir
-from hdlgen.design.mask import band_mask
 from hdlgen.design.masking_lengths import Edge, first_fit, fitter_for
 from hdlgen.plan import settling
 from hdlgen.plan.chain import sweep
 from tests.building import build, response, stage, table
+from tests.masks import band_mask
 from tests.plan.response import assert_meets_its_response
 
 MASKING = stage("masking")

@@ -100,3 +100,19 @@ def test_a_designed_stage_makes_up_for_given_taps():
 def test_a_fir_stops_what_a_half_band_folds_from_its_transition(edge):
     stages = stage("halfband", decimate=2), stage("fir")
     built_to_response(*stages, response=response(50, edge, 0.2, 50))
+
+
+@pytest.mark.parametrize(
+    ("stages", "asked"),
+    [
+        ([stage("ifir", stretch=3), stage("allpass_pair", order=1)], response(31.25, 125, 8, 20)),
+        (
+            [stage("allpass_pair", decimate=2, order=5, family="butterworth"), stage("iir")],
+            response(62.5, 218.75, 8, 20),
+        ),
+        ([stage("sharpened", taps=3), stage("fir")], response(281.25, 375, 8, 20)),
+    ],
+    ids=["pair", "half-band pair", "sharpened"],
+)
+def test_the_others_make_up_for_a_stage_held_too_small_for_its_share(stages, asked):
+    built_to_response(*stages, response=asked)

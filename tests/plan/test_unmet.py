@@ -63,3 +63,15 @@ def test_an_odd_order_for_a_band_pass_is_refused(order):
 def test_stated_taps_past_the_limit_on_adders_are_refused():
     with pytest.raises(HdlgenError, match="4,096"):
         build(table(stage("fir", taps=20_001), response=LOWPASS))
+
+
+def test_rounding_is_not_blamed_for_a_chain_that_misses_unrounded():
+    stages = stage("cic", interpolate=4), stage("sharpened", taps=7)
+    message = refusal(*stages, response=response(750, 1000, 8, 20))
+    assert "response.ripple: asked 8 dB" in message
+    assert "droops" in message
+
+
+def test_a_miss_that_no_one_stage_causes_still_says_what_to_change():
+    stages = stage("sharpened"), stage("fir", decimate=2, method="kaiser")
+    assert "leave them out" in refusal(*stages, response=response(109.38, 125, 8, 9, gain="free"))

@@ -8,11 +8,12 @@ import pytest
 from scipy import signal
 
 from hdlgen.blocks.adders import check_graph, signed_digits
-from hdlgen.design.mask import band_mask, ripple_deviation
+from hdlgen.design.mask import ripple_deviation
 from hdlgen.design.minimax import minimax, shortest
 from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import adder_graph, graph_cells
 from hdlgen.quantize.taps import search_taps
+from tests.masks import band_mask
 
 CELLS = Goal(effort="quick")
 ADDERS = Goal(effort="quick", minimize="adders")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hdlgen.blocks.linear import Floats, strides
 from hdlgen.blocks.spectrum import Grid
-from hdlgen.design.mask import Mask, within
+from hdlgen.design.mask import Mask, snapped, within
 from hdlgen.design.requirement import Band, Requirement
 from hdlgen.plan.slots import Design, Slot
 
@@ -42,12 +42,12 @@ class Axis:
         self._gains: dict[int, tuple[Design, Floats]] = {}
 
     def folded(self, index: int, lower: Floats, upper: Floats, leak: Floats) -> Mask:
-        """Return the tightest of the bounds that fall on each of a filter's own frequencies."""
+        """Return the tightest of the bounds that fall on each of a filter's own frequencies.
+
+        `lower` counts in the passband only, and `leak` is a ceiling that makes a stopband.
+        """
         period = self._grid.size // self._steps[index]
-        edges = self.own(index)[self._grid.count :]
-        # An edge that falls on the grid shares that point.
-        bins = np.rint(edges * period)
-        edges = np.where(np.abs(edges * period - bins) < 1e-6, bins / period, edges)
+        edges = snapped(self.own(index)[self._grid.count :], period)
         frequencies = np.union1d(np.arange(period // 2 + 1) / period, edges)
         own = np.concatenate([self._grid.folded(self._steps[index]) / period, edges])
         places = np.searchsorted(frequencies, own)
@@ -83,6 +83,7 @@ class Axis:
         return inside
 
     def product(self, designs: Designs, indices: Iterable[int]) -> Floats:
+        """Return the gain of these filters together. One that has no design yet counts as 1."""
         total = np.ones(len(self.frequencies))
         for index in indices:
             if design := designs[index]:

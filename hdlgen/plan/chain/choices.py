@@ -13,6 +13,7 @@ from hdlgen.plan.filters.cic import cic_orders
 from hdlgen.progress import announce
 from hdlgen.spec import Spec
 
+# For each stage: a CIC's order, an IFIR's stretch, or a number that nothing reads.
 Choices = tuple[int, ...]
 
 # Orders tried past the least that stops the passband's images, before giving up.
@@ -43,6 +44,7 @@ def cheapest_draft(
             for index, (options, first) in enumerate(ranges)
         )
 
+    # First all open CICs rise together, to the least order at which the chain fits.
     most = max((ranges[index][0][-1] for index in orders), default=1)
     least = next((n for n in range(1, most) if shares(with_order(n)).known_filters_suffice()), most)
     drafts: dict[Choices, Draft] = {}
@@ -52,6 +54,7 @@ def cheapest_draft(
             best = with_order(order)
             break
 
+    # Then each choice walks up and down alone, by steps of about a sixth.
     for index, (options, _) in enumerate(ranges):
         for direction in (1, -1):
             choices, patience = best, 1 if index in orders else _PATIENCE
@@ -75,8 +78,13 @@ def _options(spec: Spec, index: int, requirement: Requirement) -> tuple[Sequence
     if stage.is_cic and not stage.order:
         return cic_orders(stage), 1
     if stage.type != "ifir":
-        return range(0), stage.order or 0
+        return (), stage.order or 0
+    return _stretches(spec, index, requirement)
 
+
+def _stretches(spec: Spec, index: int, requirement: Requirement) -> tuple[Sequence[int], int]:
+    """Return the stretches that an IFIR may take, and the likeliest. Raise if there are none."""
+    stage = spec.stages[index]
     frame = [Taps((1.0,), each.interpolate, each.decimate) for each in spec.stages]
     stride = strides(frame)[index]
     (passband,), (stopband,) = requirement.passbands, requirement.stopbands

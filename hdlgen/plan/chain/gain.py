@@ -10,7 +10,8 @@ from hdlgen.quantize.goal import Goal
 from hdlgen.quantize.graphs import adder_graph
 from hdlgen.quantize.words import FirPart
 
-_CANDIDATES = 256
+# About so many constants span the gains that would do, and those of fewest digits are tried.
+_CANDIDATES, _TRIED = 256, 8
 # A scattering gain moves a full-scale output by 2^n LSB, for the first n that the response allows.
 _SCATTERS = (4, 3, 2, 1)
 
@@ -28,7 +29,7 @@ def gain_part(chain: Sequence[Linear], requirement: Requirement, goal: Goal) -> 
         return None
     bits = math.floor(math.log2(_CANDIDATES / (high - low)))
     candidates = range(math.ceil(math.ldexp(low, bits)), math.floor(math.ldexp(high, bits)) + 1)
-    for tap in sorted(candidates, key=lambda tap: (len(signed_digits(tap)), -tap))[:8]:
+    for tap in sorted(candidates, key=lambda tap: (len(signed_digits(tap)), -tap))[:_TRIED]:
         if requirement.holds([*chain, Taps((math.ldexp(tap, -bits),))]):
             zeros = signed_digits(tap)[0][1]
             return FirPart((tap >> zeros,), bits - zeros, adder_graph([tap], goal))

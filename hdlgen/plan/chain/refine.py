@@ -63,9 +63,11 @@ def _settled_again(
 def _made_up_for(
     shares: Shares, designs: list[Design], index: int, length: int
 ) -> list[Design] | None:
-    """Return the chain with a half-band too short for its share of the ripple, if the closer can
-    undo that ripple and be no longer. A half-band's ripple is as small as its leak, so its share
-    may have made it stop more than it must."""
+    """Return the chain with a shorter half-band, if the closer can undo its ripple and not grow.
+
+    A half-band's ripple is as small as its leak, so its share of the ripple may have made it stop
+    more than it must.
+    """
     closer, slot = shares.closer, shares.slots[index]
     if closer is None or not shares.slots[closer].takes_any_shape:
         return None

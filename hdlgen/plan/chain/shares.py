@@ -35,7 +35,10 @@ _FEWEST_POINTS = 1 << 12
 
 
 class Shares:
-    """Every filter but the closer keeps `reserve` dB in hand."""
+    """Every filter but the closer keeps `reserve` dB in hand.
+
+    `order` lists the slots that are to be designed, the slowest first.
+    """
 
     def __init__(self, slots: Sequence[Slot], requirement: Requirement, reserve: float) -> None:
         self.slots, self.requirement = slots, requirement
@@ -57,6 +60,7 @@ class Shares:
             for i in free
             if not slots[i].is_recursive
         ]
+        # The grid has room for filters that come out a quarter longer than their estimate.
         length = finite_length(known) + int(1.25 * max(lengths, default=0))
         for i in self.order[:1]:
             if slots[i].form == "masking":
@@ -95,7 +99,7 @@ class Shares:
             if self.slots[index].is_halfband:
                 out_of_reach |= self._passed_side(index)
             beyond &= out_of_reach
-        known = self._axis.product([slot.known for slot in self.slots], range(len(self.slots)))
+        known = self._known_gain()
         allowed = self._limit * known[self._passing].max() * 10 ** (self.requirement.ripple / 20)
         return bool(known[beyond].max(initial=0) <= allowed)
 
@@ -107,7 +111,7 @@ class Shares:
     def duty(self, index: int, left: Flags) -> Flags:
         """Return which of the frequencies that are `left` to stop this filter takes on."""
         duty = left & ~self._axis.aliases_into(index, self.requirement.unstopped_bands())
-        faster = self.order[self.order.index(index) + 1 :]
+        faster = self._faster(index)
         if self.slots[index].takes_any_shape and any(self.slots[i].is_halfband for i in faster):
             # A half-band cannot stop what lies near this filter's half rate, so this one does.
             own, nearby = self._axis.own(index), self._axis.frequencies * self.steps[index] < 1
@@ -126,14 +130,13 @@ class Shares:
 
     def share(self, index: int, designs: Designs, duty: Flags) -> Mask:
         """Return the mask of a filter that does its `duty`, and trusts the rest to do theirs."""
-        faster = self.order[self.order.index(index) + 1 :]
-        others = self._axis.product(designs, (i for i in range(len(designs)) if i != index))
-        trusted = self._axis.product(
-            designs, (i for i in range(len(designs)) if i not in [index, *faster])
-        )
+        faster = self._faster(index)
+        others = self._without(designs, [index])
+        # The faster filters are still to be designed, so each counts at its passband's peak.
+        trusted = self._without(designs, [index, *faster])
         for other in faster:
             trusted = trusted * self._axis.product(designs, [other])[self._passing].max()
-        if index == self.closer and self._equalizes:
+        if index == self.closer and self._lifts_droop:
             return self._closing(index, others, np.where(duty, trusted, 0), self.requirement)
 
         before = self._axis.product(designs, [index])
@@ -154,7 +157,7 @@ class Shares:
         """
         index = self.closer
         assert index is not None
-        others = self._axis.product(designs, (i for i in range(len(designs)) if i != index))
+        others = self._without(designs, [index])
         requirement = self.requirement
         if self.slots[index].sets_gain:
             return self._closing(index, others, others, requirement), requirement
@@ -166,11 +169,20 @@ class Shares:
 
     def remainder(self, index: int, designs: Designs) -> Mask:
         """Return all that a filter must do, the others fixed, at about the gain that it has."""
-        others = self._axis.product(designs, (i for i in range(len(designs)) if i != index))
+        others = self._without(designs, [index])
         passed = (others * self._axis.product(designs, [index]))[self._passing]
         level = float(passed.max() + passed.min()) / 2
         mask = self._closing(index, others, others, self.requirement, level).at_gain(1.0)
         return self._no_finer_than_needed(index, mask)
+
+    def _faster(self, index: int) -> list[int]:
+        return self.order[self.order.index(index) + 1 :]
+
+    def _without(self, designs: Designs, left_out: Sequence[int]) -> Floats:
+        return self._axis.product(designs, (i for i in range(len(designs)) if i not in left_out))
+
+    def _known_gain(self) -> Floats:
+        return self._without([slot.known for slot in self.slots], [])
 
     def _no_finer_than_needed(self, index: int, mask: Mask) -> Mask:
         """A fast filter is short, and needs far fewer points than the whole chain does."""
@@ -182,12 +194,17 @@ class Shares:
         return mask.coarsened(size) if 2 * size < mask.fft_size else mask
 
     @property
-    def _equalizes(self) -> bool:
+    def _lifts_droop(self) -> bool:
         return self.closer is not None and self.slots[self.closer].takes_any_shape
 
     def _closing(
         self, index: int, others: Floats, leaks: Floats, asked: Requirement, level: float = 0.0
     ) -> Mask:
+        """Return the mask that makes the whole chain meet `asked`.
+
+        The other filters' gain is `others`, but counts as `leaks` in the stopband. With a `level`,
+        the chain's passband lies there instead of at the gain that is asked.
+        """
         deviation = ripple_deviation(asked.ripple)
         nominal = (level or 1.0) if asked.gain is None else 10 ** (asked.gain / 20)
         scale = (level or nominal) / np.maximum(others, 1e-30)
@@ -218,8 +235,8 @@ class Shares:
             # One point pins the gain, or the filter would attenuate by shrinking.
             return np.where(own == own[np.argmax(remoteness)], 1 - _STRAY, _DROOP), 1 + _STRAY
         ripple = self.requirement.ripple
-        if not self._equalizes:
-            known = self._axis.product([slot.known for slot in self.slots], range(len(designs)))
+        if not self._lifts_droop:
+            known = self._known_gain()
             span = decibels(known[self._passing].max()) - decibels(known[self._passing].min())
             ripple = max(ripple - span, ripple / 100)
         flat = [other for other in self.order if other not in self._drooping()]
@@ -229,7 +246,6 @@ class Shares:
 
     def _drooping(self) -> list[int]:
         """Return the filters whose droop the closer makes up for."""
-        if self.closer is None or not self._equalizes or self.slots[self.closer].stage.taps:
+        if self.closer is None or not self._lifts_droop or self.slots[self.closer].stage.taps:
             return []
-        later = self.order[self.order.index(self.closer) + 1 :]
-        return [index for index in later if self.slots[index].form == "fir"]
+        return [index for index in self._faster(self.closer) if self.slots[index].form == "fir"]

@@ -16,7 +16,7 @@ def check_halfbands(spec: Spec, shares: Shares) -> None:
     for index, slot in enumerate(shares.slots):
         if slot.form == "halfband" and shares.straddles(index):
             raise UnmetError(
-                f"stage {slot.index + 1} (halfband) passes half at "
+                f"{slot.name} passes half at "
                 f"{_quarter(spec, shares.steps[index])}, a quarter of its rate, and the passband "
                 'reaches that\nNarrow the passband, or use type = "fir".'
             )
@@ -36,12 +36,10 @@ def unmet_response(spec: Spec, drafted: Draft) -> UnmetError:
         for index, (slot, design) in enumerate(zip(shares.slots, drafted.designs, strict=True))
         if not design.fits or slot.known
     ]
-    lines = [
-        "these stages cannot meet the response",
-        *reached,
-        *dict.fromkeys(filter(None, advice)),
+    remedies = dict.fromkeys(filter(None, advice)) or [
+        "Relax the response, change the stages, or leave them out so that hdlgen chooses."
     ]
-    return UnmetError("\n".join(lines))
+    return UnmetError("\n".join(["these stages cannot meet the response", *reached, *remedies]))
 
 
 def unmet_in_integers(slot: Slot, drafted: Draft) -> UnmetError:
@@ -50,7 +48,7 @@ def unmet_in_integers(slot: Slot, drafted: Draft) -> UnmetError:
     keys = ("taps", "order", "coefficient_bits", "fraction_bits")
     stated = [f"{key} = {value}" for key in keys if (value := getattr(stage, key)) is not None]
     return UnmetError(
-        f"stage {slot.index + 1} ({stage.type}): no integer coefficients meet the response"
+        f"{slot.name}: no integer coefficients meet the response"
         + (f" with {' and '.join(stated)}" if stated else "")
         + f"\nUnquantized, the chain reaches {figures.ripple:.4g} dB of ripple and "
         f"{figures.attenuation:.2f} dB of attenuation.\n"
@@ -60,7 +58,7 @@ def unmet_in_integers(slot: Slot, drafted: Draft) -> UnmetError:
 
 def _advice(spec: Spec, slot: Slot, design: Design, step: int) -> str:
     stage, part = slot.stage, design.linear[0]
-    name = f"Stage {slot.index + 1} ({stage.type})"
+    name = slot.name.capitalize()
     if stage.is_cic:
         assert isinstance(part, Boxcars | Taps)
         order = part.order if isinstance(part, Boxcars) else len(part.taps) - 1

@@ -15,6 +15,9 @@ from hdlgen.plan.filters.dispatch import draft, settle
 from hdlgen.plan.slots import Design, Slot, taps_cells
 from hdlgen.progress import announce
 
+# About how many adders and registers a recursive section has.
+_SECTION_WORDS = 15
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -41,17 +44,16 @@ class Draft:
                 if isinstance(part, Taps):
                     cells += taps_cells(part, goal)
                 else:
-                    cells += 15 * goal.sum_bits * len(sections_of(part))
+                    cells += _SECTION_WORDS * goal.sum_bits * len(sections_of(part))
         return cells
 
 
 def draft_chain(shares: Shares) -> Draft:
+    """Return the chain in floating point: the closer last, against all that the others leave."""
     designs = [slot.known for slot in shares.slots]
     if shares.closer is None:
-        chain = shares.chain(designs)
-        return Draft(
-            shares, _complete(designs), at_own_gain(shares.requirement, chain).holds(chain)
-        )
+        fits = holds_at_own_gain(shares.requirement, shares.chain(designs))
+        return Draft(shares, _complete(designs), fits)
     # The second round lets each filter see those that are faster than it.
     for _ in range(2 if len(shares.order) > 1 else 0):
         _sweep(shares, designs, draft, skip=None)
@@ -86,7 +88,7 @@ def settle_chain(drafted: Draft) -> list[Design] | Slot:
 
     def holds(linear: Sequence[Linear], own_gain: bool) -> bool:
         chain = shares.chain([*designs[:closer], Design(tuple(linear)), *designs[closer + 1 :]])
-        return (at_own_gain(requirement, chain) if own_gain else requirement).holds(chain)
+        return holds_at_own_gain(requirement, chain) if own_gain else requirement.holds(chain)
 
     designs[closer] = settle(slot, mask, lambda linear: holds(linear, False))
     if not designs[closer] and not slot.sets_gain:
@@ -98,6 +100,10 @@ def at_own_gain(requirement: Requirement, chain: Sequence[Linear]) -> Requiremen
     """Return `requirement` if `chain` meets it, or else the same at the gain that `chain` has."""
     figures = requirement.measure(chain)
     return replace(requirement, gain=figures.gain) if requirement.misses(figures) else requirement
+
+
+def holds_at_own_gain(requirement: Requirement, chain: Sequence[Linear]) -> bool:
+    return at_own_gain(requirement, chain).holds(chain)
 
 
 def _sweep(
@@ -114,8 +120,10 @@ def _sweep(
             designs[index] = fill(shares.slots[index], shares.share(index, designs, duty))
         if not (design := designs[index]):
             return shares.slots[index]
+        # A filter that missed its mask as a draft was settled against a looser one.
         if design.parts and before:
             design = designs[index] = replace(design, fits=before.fits)
+        # What it cannot stop is left to the faster filters.
         if design.fits:
             left = left & ~duty
     return None
@@ -126,4 +134,4 @@ def _complete(designs: Sequence[Design | None]) -> list[Design]:
 
 
 def _announce(slot: Slot) -> None:
-    announce(f"searching the coefficients of stage {slot.index + 1} ({slot.stage.type})")
+    announce(f"searching the coefficients of {slot.name}")

@@ -16,6 +16,7 @@ from hdlgen.spec.definitions import GivenSections, ImpulseStart, MovedLowpass
 
 # Coefficients with no more fraction bits than this were rounded on purpose.
 _EXACT_BITS = 20
+# A filter starts with the given samples if it is within this share of the largest.
 _MATCH = 1e-7
 _MOST_RADIUS = 1 - 1e-7
 

@@ -35,6 +35,7 @@ def curve_weights(gains: Floats, asked: Floats) -> Floats:
 
 
 def fit_table(table: MagnitudeTable, setting: Setting) -> IntegerCascade | None:
+    """Return the fit of the stated or least order in integers, or None if it cannot be rounded."""
     curve = _Curve(table, setting)
     tolerance = setting.tolerance(table.tolerance)
     # A stated order with no stated tolerance asks for the best fit, however good that is.

@@ -1,10 +1,16 @@
 """A mask as the flat bands that the classical recursive filters are designed for."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from hdlgen.design.mask import Mask
 from hdlgen.design.recursive import Bands
 from hdlgen.design.requirement import decibels
+
+# Each step of relaxing keeps this share of the attenuation above the ripple.
+_KEPT = 0.998
 
 
 def flat_bands(mask: Mask) -> tuple[Bands, float, bool]:
@@ -30,3 +36,11 @@ def flat_bands(mask: Mask) -> tuple[Bands, float, bool]:
     attenuation = max(decibels(gain / mask.upper[mask.stopping].min()), 2 * ripple)
     edges = tuple(map(float, passband)), tuple(map(float, stopband))
     return Bands(*edges, ripple, attenuation), gain, bool(high > low)
+
+
+def relaxed(bands: Bands, is_reached: Callable[[Bands], bool], least: float) -> Bands:
+    """Return `bands` with the most attenuation that is reached, or else with about `least` dB."""
+    while not is_reached(bands) and bands.attenuation > least:
+        above = (bands.attenuation - bands.ripple) * _KEPT
+        bands = replace(bands, attenuation=bands.ripple + above)
+    return bands

@@ -41,6 +41,7 @@ def check_cic_order(stage: Stage, key: str) -> None:
 
 
 def cic_parts(stage: Stage, goal: Goal, order: int) -> list[Part]:
+    """Return the recursive form, or the cascade of FIRs if that is cheaper."""
     if stage.type == "sharpened_cic":
         return [SharpenedCicPart(order, stage.interpolate, stage.decimate)]
     recursive = CicPart(order, stage.delay, stage.interpolate, stage.decimate)
@@ -97,6 +98,7 @@ def _cascade_cells(goal: Goal, parts: Sequence[FirPart]) -> float:
 
 
 def _recursive_cells(stage: Stage, goal: Goal, part: CicPart | SharpenedCicPart) -> float:
+    """Count for each order two words with adders, and `delay` + 1 bare ones at a quarter."""
     order, products = part.order, 0
     if isinstance(part, SharpenedCicPart):
         order, products = 3 * order, len(signed_digits(part.weight))

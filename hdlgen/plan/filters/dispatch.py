@@ -8,6 +8,7 @@ from hdlgen.plan.filters.sharpened import draft_sharpened, settle_sharpened
 from hdlgen.plan.filters.taps import draft_taps, settle_taps
 from hdlgen.plan.slots import Design, Judge, Slot
 
+# For each form of slot: how it is drafted, and how it is settled.
 _FILLERS = {
     "fir": (draft_taps, settle_taps),
     "halfband": (draft_taps, settle_taps),

@@ -36,7 +36,9 @@ _SHARE = 0.25
 _MOST_DB = 0.25
 # It may move a Bessel filter's delay in the passband by this share.
 _DELAY_SHARE = 0.01
+# Steps towards the attenuation that a stage reaches, if it misses what is asked.
 _BISECTIONS = 5
+# Orders tried above the least, if that leaves no room for rounding.
 _SPARE_ORDERS = 4
 
 
@@ -62,7 +64,7 @@ def reachable(slot: Slot, mask: Mask, asked: Bands) -> tuple[Bands, Sections, st
         else:
             low, reached = bands.attenuation, (bands, found[1], reason)
     if not reached:
-        raise UnmetError(f"stage {slot.index + 1} (iir): {reason}\n{remedy(stage)}")
+        raise UnmetError(f"{slot.name}: {reason}\n{remedy(stage)}")
     return reached
 
 

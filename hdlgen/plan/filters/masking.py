@@ -16,6 +16,8 @@ from hdlgen.plan.slots import Design, Judge, Slot, taps_cells
 _MARGINS = (0.1, 0.3)
 # For each effort: the stretches that are shortened, those quantized, and the work for all fits.
 _EFFORTS = {"quick": (2, 1, 6e6), "normal": (5, 2, 20e6), "best": (10, 4, 400e6)}
+# Longer filters take long to search, and differ too little by chance to try several.
+_FEW_TAPS = 200
 _POINTS_PER_TAP = 16
 # Each step of a fit goes over the whole response, so one that is finer than this takes minutes.
 _LONGEST = 8000
@@ -43,11 +45,11 @@ def settle_masking(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None
             fitter = fitter_for(mask, stretch, _POINTS_PER_TAP * edge.taps)
             if (trio := first_fit(fitter, edge, stretch, margin)).margin >= margin:
                 trios.append(shortened(fitter, trio, margin, left))
+            # The next stretch would take about as much work as this one.
             if (left := left - fitter.work) < fitter.work and trios:
                 break
         trios.sort(key=lambda trio: _cost(slot, trio.stretch, trio.lengths))
-        # Long filters take long to search, and differ too little by chance to try several.
-        chosen = trios[: finalists if trios and sum(trios[0].lengths) < 200 else 1]
+        chosen = trios[: finalists if trios and sum(trios[0].lengths) < _FEW_TAPS else 1]
         found = [(quantized(slot, mask, trio, judge), trio) for trio in chosen]
         if priced := [(*each, trio) for each, trio in found if each]:
             _, part, trio = min(priced, key=lambda each: each[0])
@@ -59,7 +61,7 @@ def check_span(slot: Slot, taps: int) -> None:
     """Refuse a stage that would stand for too long a filter."""
     if taps > _LONGEST:
         raise UnmetError(
-            f"stage {slot.index + 1} (masking) would stand for one filter of about {taps:,} taps; "
+            f"{slot.name} would stand for one filter of about {taps:,} taps; "
             f"the limit is {_LONGEST:,}\n"
             "Widen the transition, filter at a lower rate, or use an iir stage."
         )
@@ -97,7 +99,7 @@ def _cost(slot: Slot, stretch: int, lengths: tuple[int, ...]) -> float:
 
 def _stretches(slot: Slot, mask: Mask) -> tuple[Edge, list[int]]:
     """Return the edge, and the stretches to try, the likeliest first. Raise if there are none."""
-    name, stated = f"stage {slot.index + 1} (masking)", slot.stage.stretch
+    name, stated = slot.name, slot.stage.stretch
     if not (edge := Edge.of(mask)):
         raise UnmetError(
             f"{name} has no edge to make, as the other stages stop all that it could\n"

@@ -13,43 +13,44 @@ from hdlgen.design.branches import (
     design_branches,
 )
 from hdlgen.design.mask import Mask
-from hdlgen.design.recursive import Bands, Family, meets
+from hdlgen.design.recursive import Bands, meets
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
-from hdlgen.plan.filters.bands import flat_bands
+from hdlgen.plan.filters.bands import flat_bands, relaxed
 from hdlgen.plan.slots import Design, Judge, Slot
 from hdlgen.quantize.pairs import search_branches
 from hdlgen.quantize.words import PairPart
+
+# A half-band is 3 dB down at its middle, and a pair that does little better stops nothing.
+_LEAST_ATTENUATION = 6
+# What a pair gives up for rounding, where its order has nothing to spare.
+_ROUNDING_DB = 0.5
 
 
 class _UnsuitedError(UnmetError):
     def __init__(self, slot: Slot, reason: str) -> None:
         self.reason = f'{reason}: use type = "iir", or change the other stages.'
-        super().__init__(f"stage {slot.index + 1} (allpass_pair): {self.reason}")
+        super().__init__(f"{slot.name}: {self.reason}")
 
 
 def draft_pair(slot: Slot, mask: Mask) -> Design:
     """Return the least pair within `mask`, or else the most attenuation that its order gives."""
     try:
-        return _draft(slot, mask)
+        asked, flat = _bands(slot, mask)
+        bands = _relaxed(slot, asked)
     except _UnsuitedError as error:
         # Another choice for the other stages may leave it a mask that suits.
         return Design((slot.placeholder,), fits=False, reason=error.reason)
-
-
-def _draft(slot: Slot, mask: Mask) -> Design:
-    bands, flat = _bands(slot, mask)
-    reached = bands
-    while not (orders := _orders(slot, reached)):
-        reached = replace(reached, attenuation=0.98 * reached.attenuation)
-        if reached.attenuation < max(2 * reached.ripple, 6):
-            raise _UnsuitedError(slot, f"no {_family(slot)} pair of that order has this ripple")
-    return Design((_ideal(slot, reached, orders[0]),), fits=flat and reached == bands)
+    return Design((_ideal(slot, bands, _orders(slot, bands)[0]),), fits=flat and bands == asked)
 
 
 def settle_pair(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None:
     """Return the integer pair of fewest digits that `judge` passes; with none, within `mask`."""
     bands, _ = _bands(slot, mask)
+    if not judge and not _orders(slot, bands):
+        # The faster filters stop what a pair of too low an order lets through.
+        bands = _relaxed(slot, bands)
+        bands = _as_designed(slot, replace(bands, attenuation=bands.attenuation - _ROUNDING_DB))
     own = Requirement.of_edges(bands.passband, bands.stopband, bands.ripple, bands.attenuation)
     holds = judge or replace(own, gain=0.0).holds
     parts = [
@@ -62,6 +63,7 @@ def settle_pair(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None:
 
 
 def _bands(slot: Slot, mask: Mask) -> tuple[Bands, bool]:
+    """Return the flat bands that a pair would make, and whether they lie within `mask`."""
     if not mask.stopping.any():
         raise _UnsuitedError(slot, "the other stages leave it nothing to stop")
     bands, _, flat = flat_bands(mask)
@@ -79,7 +81,7 @@ def _bands(slot: Slot, mask: Mask) -> tuple[Bands, bool]:
         raise _UnsuitedError(
             slot, "its edges do not lie on either side of a quarter of its higher rate"
         )
-    if _family(slot).startswith("chebyshev"):
+    if slot.family.startswith("chebyshev"):
         raise _UnsuitedError(
             slot, "a half-band's two bands are alike, and a Chebyshev filter's are not"
         )
@@ -88,10 +90,19 @@ def _bands(slot: Slot, mask: Mask) -> tuple[Bands, bool]:
     return Bands((0.25 - reach,), (0.25 + reach,), complementary_loss(loss), loss), flat
 
 
+def _relaxed(slot: Slot, bands: Bands) -> Bands:
+    """Return `bands`, with only as much attenuation as the slot's order can give."""
+    least = max(2 * bands.ripple, _LEAST_ATTENUATION)
+    bands = relaxed(bands, lambda each: bool(_orders(slot, each)), least)
+    if not _orders(slot, bands):
+        raise _UnsuitedError(slot, f"no {slot.family} pair of that order has this ripple")
+    return bands
+
+
 def _orders(slot: Slot, bands: Bands) -> list[int]:
     """Return the orders that the slot allows and that meet `bands`, the least first."""
     allowed = [slot.stage.order] if slot.stage.order else range(1, limits.ORDER + 1, 2)
-    return [order for order in allowed if meets(_as_designed(slot, bands), _family(slot), order)]
+    return [order for order in allowed if meets(_as_designed(slot, bands), slot.family, order)]
 
 
 def _as_designed(slot: Slot, bands: Bands) -> Bands:
@@ -103,15 +114,11 @@ def _as_designed(slot: Slot, bands: Bands) -> Bands:
 def _ideal(slot: Slot, bands: Bands, order: int) -> Branches:
     up, down, sign = slot.goal.up, slot.goal.down, -1 if bands.inverted else 1
     if up == down:
-        first, second = design_branches(bands, _family(slot), order)
+        first, second = design_branches(bands, slot.family, order)
         return Branches((tuple(first), tuple(second)), sign)
     edge = min(bands.passband + bands.stopband)
     halves = allpass_halfband(
-        edge, bands.attenuation, family=cast(HalfbandFamily, _family(slot)), order=order, fs=1
+        edge, bands.attenuation, family=cast(HalfbandFamily, slot.family), order=order, fs=1
     )
     even, odd = (tuple((1.0, value) for value in half.tolist()) for half in halves)
     return Branches((even, odd), sign, up, down)
-
-
-def _family(slot: Slot) -> Family:
-    return cast(Family, slot.stage.family or "elliptic")

@@ -1,15 +1,14 @@
 """A cascade of biquads for one slot and its mask."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from hdlgen import limits
 from hdlgen.blocks.linear import Section, Taps
 from hdlgen.design.mask import Mask
-from hdlgen.design.recursive import Bands, Family, design_sections, least_order
+from hdlgen.design.recursive import Bands, design_sections, least_order
 from hdlgen.design.requirement import Requirement
 from hdlgen.errors import UnmetError
-from hdlgen.plan.filters.bands import flat_bands
+from hdlgen.plan.filters.bands import flat_bands, relaxed
 from hdlgen.plan.filters.cascade import around, design_of
 from hdlgen.plan.filters.faithful import is_faithful, reachable, remedy, round_faithfully
 from hdlgen.plan.slots import Design, Judge, Slot
@@ -26,7 +25,7 @@ def draft_sections(slot: Slot, mask: Mask) -> Design:
         _, sections, reason = reachable(slot, mask, asked)
         reason = reason and f"{reason}. {remedy(slot.stage)}"
         return Design(around(slot.goal, sections, gain), fits=flat and not reason, reason=reason)
-    bands, family = _relaxed(slot, asked), _family(slot)
+    bands, family = _relaxed(slot, asked), slot.family
     sections = design_sections(bands, family, slot.stage.order or least_order(bands, family))
     return Design(around(slot.goal, sections, gain), fits=flat and bands == asked)
 
@@ -51,14 +50,8 @@ def settle_sections(slot: Slot, mask: Mask, judge: Judge | None) -> Design | Non
     if faithful:
         found = round_faithfully(slot, bands, gain * goal.up, free, accept)
     else:
-        found = search_sections(
-            bands, _family(slot), stage.order, gain * goal.up, free, goal, accept
-        )
+        found = search_sections(bands, slot.family, stage.order, gain * goal.up, free, goal, accept)
     return design_of(found, goal) if found else None
-
-
-def _family(slot: Slot) -> Family:
-    return slot.stage.family or "elliptic"
 
 
 def _asked(slot: Slot, mask: Mask) -> tuple[Bands, float, bool]:
@@ -66,7 +59,7 @@ def _asked(slot: Slot, mask: Mask) -> tuple[Bands, float, bool]:
     bands, gain, flat = flat_bands(mask)
     if (slot.stage.order or 0) % bands.sides:
         raise UnmetError(
-            f"stage {slot.index + 1} (iir): order = {slot.stage.order} is odd, but in this chain "
+            f"{slot.name}: order = {slot.stage.order} is odd, but in this chain "
             "the stage must stop on both sides of its passband\nUse an even order, or leave it out."
         )
     return bands, gain, flat
@@ -74,7 +67,5 @@ def _asked(slot: Slot, mask: Mask) -> tuple[Bands, float, bool]:
 
 def _relaxed(slot: Slot, bands: Bands) -> Bands:
     """Return `bands`, with only as much attenuation as the slot's order can give."""
-    order, ripple = slot.stage.order or limits.ORDER, bands.ripple
-    while least_order(bands, _family(slot)) > order and bands.attenuation > 1.000001 * ripple:
-        bands = replace(bands, attenuation=ripple + (bands.attenuation - ripple) * 0.998)
-    return bands
+    order, least = slot.stage.order or limits.ORDER, 1.000001 * bands.ripple
+    return relaxed(bands, lambda each: least_order(each, slot.family) <= order, least)

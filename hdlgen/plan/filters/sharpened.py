@@ -12,7 +12,7 @@ import numpy as np
 from hdlgen.blocks.adders import odd_part, trailing_zeros
 from hdlgen.blocks.linear import Floats, Linear, Taps
 from hdlgen.design.mask import Mask
-from hdlgen.design.minimax import Fit, estimated_length, minimax, shortest
+from hdlgen.design.minimax import Fit, estimated_length, loosened, minimax, shortest
 from hdlgen.plan.filters.taps import check_length, longest
 from hdlgen.plan.slots import Design, Judge, Slot
 from hdlgen.quantize.goal import Goal
@@ -31,7 +31,10 @@ def draft_sharpened(slot: Slot, mask: Mask) -> Design:
 
 def settle_sharpened(slot: Slot, mask: Mask, judge: Judge | None) -> Design | None:
     coarse = _before_sharpening(mask)
-    least = len(_fit(slot, coarse).taps)
+    fit = _fit(slot, coarse)
+    if fit.margin < 0 and not judge:
+        # The other filters make up for an H that is held too short.
+        coarse = loosened(coarse, fit)
 
     def accept(taps: Floats) -> bool:
         return judge(sharpened_taps(taps, slot.goal)) if judge else coarse.admits(taps)
@@ -40,7 +43,7 @@ def settle_sharpened(slot: Slot, mask: Mask, judge: Judge | None) -> Design | No
     for extra in (0,) if slot.stage.taps else _EXTRA_TAPS:
         found = search_taps(
             coarse,
-            least + extra,
+            len(fit.taps) + extra,
             replace(slot.goal, up=1, down=1),
             accept,
             fixed_length=True,

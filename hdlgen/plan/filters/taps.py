@@ -84,6 +84,7 @@ def _solved(task: _Task) -> Fit:
 
 
 def longest(slot: Slot) -> int:
+    """Return the most taps that any form could build. Half of a half-band's are zeros."""
     return min(
         slot.goal.most_taps * (1 + (slot.form == "halfband")), limits.TAPS // slot.goal.stretch
     )
@@ -93,7 +94,7 @@ def check_length(slot: Slot, taps: int) -> None:
     """Refuse a filter whose estimated length is well past the limits."""
     if taps > 1.1 * longest(slot):
         raise UnmetError(
-            f"stage {slot.index + 1} ({slot.stage.type}) needs about {taps * slot.goal.stretch:,} "
+            f"{slot.name} needs about {taps * slot.goal.stretch:,} "
             f"taps; the limits are {limits.ADDERS:,} adders and {limits.TAPS:,} taps\n"
             "Widen the transition, filter at a lower rate, allow a faster clock or multipliers, "
             "or use an iir stage."

@@ -22,6 +22,7 @@ _DEEPEST_LEAST_SQUARES = 140
 
 
 def method_fit(mask: Mask, method: str, taps: int | None, longest: int, halfband: bool) -> Fit:
+    """Return the design of so many `taps`, or else the shortest that fits."""
     if taps:
         return textbook(mask, method, taps, halfband)
     return shortest_textbook(mask, method, longest, halfband)

@@ -24,8 +24,9 @@ from hdlgen.timing import DOUBT, Timing
 _SEQUENCER_MULTIPLIERS = 3
 # A longer row of sections is cut at this many places only.
 _CUTS_IN_A_CASCADE = 4
+# The partial choices kept at each cut, for each count of multipliers and RAMs.
 _KEPT = 12
-_REMEMBERED = 512
+_CACHED_ENGINES = 512
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,12 @@ class Forms:
 
 
 class Chooser:
+    """Walks a chain from cut to cut, keeping the best few ways to build all before each."""
+
     def __init__(self, hardware: Hardware, channels: int) -> None:
         self.hardware, self._channels = hardware, channels
         self._timing = Timing.of(hardware.target, hardware.clock)
-        self._engine = lru_cache(_REMEMBERED)(cheapest_engine)
+        self._engine = lru_cache(_CACHED_ENGINES)(cheapest_engine)
 
     def allowing(self, **changes: Any) -> "Chooser":
         """Return a chooser for other hardware, which shares the engines found so far."""
@@ -100,6 +103,7 @@ class Chooser:
         firsts, folds = [0, *accumulate(map(len, nodes))], []
         nominal = pieces[0].spacing
         last = pieces[-1].part.linear()
+        # The fewest clocks between inputs: no link may carry more than a sample a clock.
         least = nominal / min(
             pieces[-1].spacing * last.down / last.up, *(p.spacing for p in pieces)
         )
@@ -136,10 +140,12 @@ class Chooser:
             key = forms.usage.multipliers, rams
             counts[key] = counts.get(key, 0) + 1
             allowed = key[0] <= hardware.multipliers and rams <= (hardware.rams or 0)
-            kept += [forms] * (allowed and counts[key] <= _KEPT and forms.adders <= limits.ADDERS)
+            if allowed and counts[key] <= _KEPT and forms.adders <= limits.ADDERS:
+                kept.append(forms)
         return kept
 
     def _whole(self, before: list[Forms], pieces: Sequence[Piece]) -> list[Forms]:
+        """Return each of `before`, followed by `pieces` with all their adders."""
         usage, adders = Usage(), 0
         for piece in pieces:
             own, count = parallel_usage(piece.part, piece.goal, self._timing, self._channels)
@@ -167,7 +173,8 @@ class Chooser:
             "rings": most,
         }
         for kind, multipliers in kinds.items():
-            while multipliers >= 0:
+            # From the most that are allowed down, skipping counts that give the same engine.
+            while True:
                 rams, used = limited, 0
                 while engine := self._engine(
                     kind, nodes, self.setting(pieces[start].spacing, rams), multipliers
@@ -179,7 +186,9 @@ class Chooser:
                     if rams is None or not engine.usage.rams:
                         break
                     rams = engine.usage.rams // 2
-                multipliers = used - 1 if used else -(not multipliers)
+                if not multipliers:
+                    break
+                multipliers = max(used - 1, 0)
 
 
 def _cuts(pieces: Sequence[Piece]) -> list[int]:

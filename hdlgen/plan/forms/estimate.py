@@ -22,6 +22,9 @@ from hdlgen.timing import Timing
 
 # Beside its data path, a block has strobes and counters.
 _CONTROL = Usage.registered(12)
+# For taps that have no graph yet: the signed digits that one shared adder makes, and the bits by
+# which it is wider than the input.
+_DIGITS_PER_ADDER, _PRODUCT_GROWTH = 2.5, 8
 
 
 def parallel_adders(part: Part) -> int:
@@ -39,10 +42,12 @@ def parallel_usage(part: Part, goal: Goal, timing: Timing, channels: int) -> tup
             goal = replace(goal, up=part.up, down=part.down, stretch=part.stretch)
             sums, states = sum(map(bool, part.taps)), goal.sum_cells(part.taps) // bits
             odds = {odd_part(tap) for tap in part.taps} - {0, 1}
-            guessed = sum(max(len(signed_digits(odd)) / 2.5, 1) for odd in odds)
-            products = len(part.graph) or guessed
-            graph = products * (goal.input_bits + 8)
-            graph = graph_cells(part.graph, part.taps, goal) if part.graph else graph
+            products: float = len(part.graph)
+            if part.graph:
+                graph = graph_cells(part.graph, part.taps, goal)
+            else:
+                products = sum(max(len(signed_digits(odd)) / _DIGITS_PER_ADDER, 1) for odd in odds)
+                graph = products * (goal.input_bits + _PRODUCT_GROWTH)
             usage = Usage(0.85 * graph, 0.7 * graph, 0.15 * graph)
             usage += Usage.registered(sums * bits) + Usage.registers((states - sums) * bits)
             adders = sums - part.up + round(products)

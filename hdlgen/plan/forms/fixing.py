@@ -48,19 +48,19 @@ class Fixer:
         for part in parts:
             spacings.append(spacings[-1] * part.linear().down / part.linear().up)
         self._pieces = [Piece(*each, None) for each in zip(parts, goals, spacings, strict=False)]
-        self._exact = [exact_part(part) for part in parts]
+        self._is_programmable = any(stage.programmable for stage in spec.stages)
+        # Each part as an engine would run it, or None if none can.
+        self._exact = [None if self._is_programmable else exact_part(part) for part in parts]
         if output.complement:
             self._exact[-1] = None
-        self._is_programmable = any(stage.programmable for stage in spec.stages)
-        if self._is_programmable:
-            self._exact = [None] * len(parts)
-        self._spare = spec.hardware.multipliers > 0 or max(spacings) >= LEAST_CLOCKS
-        self._spare &= any(self._exact)
-        if self._spare or sum(map(parallel_adders, parts)) > limits.ADDERS:
+        has_means = spec.hardware.multipliers > 0 or max(spacings) >= LEAST_CLOCKS
+        self._may_share = has_means and any(self._exact)
+        if self._may_share or sum(map(parallel_adders, parts)) > limits.ADDERS:
             self._sketch()
         self.forms = self._choose()
 
     def fixed(self) -> Fixed:
+        """Choose the words, and then the forms again if an engine is too slow with those."""
         announce("choosing word lengths")
         widened: set[int] = set()
         while True:
@@ -71,7 +71,7 @@ class Fixer:
             chain = choose_words(parts, self._word, self._budget, self._spec.output.complement)
             folding = self._chooser.folding(self.forms, self._pieces, chain.nodes)
             if isinstance(folding, Folding):
-                notes = advice(self._chooser, self._pieces, self.forms) if self._spare else ()
+                notes = advice(self._chooser, self._pieces, self.forms) if self._may_share else ()
                 return Fixed(chain, folding, notes)
             # Its words came out wider than in the sketch. It is chosen again with those, once.
             for index in range(folding.start, folding.end):

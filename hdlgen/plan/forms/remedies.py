@@ -15,7 +15,8 @@ from hdlgen.spec.units import format_frequency
 # The multipliers with which a core is priced again, to say what they would save.
 _OFFERED = (1, 2, 4)
 _WORTH_SAYING = 1 / 3
-_CLOCK_STEPS = 24
+# A clock that is to be enough rises by this factor, at most so many times.
+_CLOCK_STEP, _CLOCK_STEPS = Fraction(9, 8), 24
 
 
 def advice(chooser: Chooser, pieces: Sequence[Piece], forms: Forms) -> tuple[str, ...]:
@@ -64,9 +65,7 @@ def _enough_clock(chooser: Chooser, pieces: Sequence[Piece], largest: Piece) -> 
     if not (least := min(filter(None, spacings), default=None)):
         return None
     for step in range(_CLOCK_STEPS):
-        clock = Fraction(
-            math.ceil(hardware.clock * least / largest.spacing * Fraction(9, 8) ** step)
-        )
+        clock = Fraction(math.ceil(hardware.clock * least / largest.spacing * _CLOCK_STEP**step))
         faster = [replace(each, spacing=each.spacing * clock / hardware.clock) for each in pieces]
         if chooser.allowing(clock=clock).cheapest(faster):
             return clock

@@ -3,6 +3,7 @@
 import argparse
 import sys
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 from bench import adders, builds, composites, cost_model, folded, machine, model, records, size
@@ -21,6 +22,7 @@ BENCHMARKS = {
     "model": model.table,
     "records": records.table,
 }
+_WITH_DA4ML = {"machine", "size", "adders"}
 DEFAULT = [name for name in BENCHMARKS if name not in ("cost", "records")]
 
 
@@ -36,8 +38,11 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.names if name not in BENCHMARKS]:
         parser.error(f"no benchmark is called {unknown[0]}; choose from {', '.join(BENCHMARKS)}")
+    names = arguments.names or DEFAULT
+    if _WITH_DA4ML.intersection(names) and not find_spec("da4ml"):
+        parser.error('da4ml is missing. Run: pip install ".[bench]"')
 
-    for name in arguments.names or DEFAULT:
+    for name in names:
         start = time.perf_counter()
         try:
             table = BENCHMARKS[name]()

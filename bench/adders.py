@@ -17,6 +17,7 @@ from hdlgen.quantize.graphs import adder_graph
 Sets = list[Sequence[int]]
 
 _FILTERS = ("halfband", "fir", "ifir")
+# How many constants a set has, and of how many bits.
 _RANDOM_SHAPES = ((8, 12), (16, 16), (32, 16), (64, 12))
 _SETS_OF_A_SHAPE = 5
 

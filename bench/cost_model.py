@@ -22,7 +22,7 @@ _NEAR = 0.15
 
 
 def table() -> str:
-    columns = ("target", "examples", "within 15%", "median error", "worst", "best scales")
+    columns = ("target", "examples", f"within {_NEAR:.0%}", "median error", "worst", "best scales")
     return markdown(columns, [_row(target) for target in FABRICS])
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import hdlgen
 from bench.cores import spec_path
-from bench.route import packed, routed
 from bench.tables import markdown
+from hdlgen.synth.flow import measure
 
 # Each folded spec, and the parallel one of the same response.
 PARALLEL = {
@@ -42,8 +42,8 @@ def _parallel_figures(name: str, target: str) -> tuple[object, ...]:
 def _figures(spec: hdlgen.Spec, route: bool) -> tuple[object, ...]:
     with tempfile.TemporaryDirectory() as scratch:
         hdlgen.build(spec).save(scratch)
-        measure = routed if route else packed
-        made = measure(Path(scratch, f"{spec.name}.v"), spec.name, _PARTS[spec.hardware.target])
+        verilog = Path(scratch, f"{spec.name}.v")
+        made = measure(verilog, spec.name, _PARTS[spec.hardware.target], route)
     print(f"{spec.name}: {made.cells} cells, {made.mhz} MHz", file=sys.stderr)
     clock = f"{made.mhz:.0f}" if made.mhz else "not routed"
     return spec.hardware.clock / spec.input.rate, made.cells, made.multipliers, made.rams, clock

@@ -8,6 +8,7 @@ import numpy as np
 from bench.textbook.netlist import HIGH, LOW
 from hdlgen.blocks.adders import Adder, AdderGraph, check_graph, odd_part, trailing_zeros
 
+# The codes of two of da4ml's operations. The only other one here is an addition.
 _INPUT, _SUBTRACT = -1, 1
 
 

@@ -10,14 +10,15 @@ from pathlib import Path
 
 from bench.cores import STRUCTURES, core_of
 from bench.peer import da4ml_graph
-from bench.route import packed, routed
 from bench.simulate import checked_noise
 from bench.tables import markdown
 from bench.textbook import baseline
 from bench.textbook.products import CSD, STAR, Style, graph_style
 from hdlgen import Spec
 from hdlgen.blocks.linear import Linear
+from hdlgen.synth.flow import measure
 
+_PART = "hx8k"
 _DA4ML = [
     graph_style("fewest adders", da4ml_graph),
     graph_style("least depth", partial(da4ml_graph, shallow=True)),
@@ -50,8 +51,7 @@ def table() -> str:
         first = entry.maker == "hdlgen"
         ours = cells if first else ours
         title = f"`{entry.spec.name}`" if first else ""
-        clock = f"{mhz:.0f}" if mhz else "not routed"
-        figures = cells, f"{cells / ours:.2f}", clock, f"{noise:.2f}"
+        figures = cells, f"{cells / ours:.2f}", f"{mhz:.0f}", f"{noise:.2f}"
         rows.append((title, entry.maker, form, *figures))
     columns = ("spec", "core", "form", "cells", "over hdlgen's", "MHz", "noise, LSB")
     return markdown(columns, rows, labels=3)
@@ -83,9 +83,11 @@ def _measure(entry: _Entry) -> tuple[str, int, float | None, float]:
     """Return the form, cells, MHz and noise of the entry's smallest design."""
     top, design = entry.spec.name, entry.designs[0]
     if len(entry.designs) > 1:
-        design = min(entry.designs, key=lambda one: packed(one.verilog, top).cells)
+        design = min(
+            entry.designs, key=lambda one: measure(one.verilog, top, _PART, route=False).cells
+        )
     noise = checked_noise(design.verilog, entry.spec, design.chain)
-    figures = routed(design.verilog, top)
+    figures = measure(design.verilog, top, _PART)
     assert figures.rams == 0, "cells alone must tell the size"
     print(f"{top}, {entry.maker}: {figures.cells} cells, {figures.mhz} MHz", file=sys.stderr)
     return design.form, figures.cells, figures.mhz, noise

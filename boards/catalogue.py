@@ -6,17 +6,18 @@ from fractions import Fraction
 from amaranth.build import Attrs, Pins, Platform, Resource, Subsignal
 from amaranth_boards import icebreaker, ulx3s
 
+from hdlgen.synth.parts import PARTS
+
 
 @dataclass(frozen=True, kw_only=True)
 class Board:
-    """`rams` counts block RAMs, and `part` names a part of the same family for `hdlgen synth`.
+    """`rams` counts block RAMs, and `part` is one of the same family to count a core's RAMs on.
 
     The microphone's clock and the I2S bit clock are the oscillator's over `audio_divider`.
     """
 
     name: str
     platform: type[Platform]
-    family: str
     part: str
     rams: int
     pass_led: tuple[str, int]
@@ -25,13 +26,21 @@ class Board:
     audio_divider: int
 
     @property
+    def family(self) -> str:
+        return PARTS[self.part].family
+
+    @property
     def clock(self) -> Fraction:
         """The oscillator's frequency in hertz, which clocks everything."""
         return Fraction(self.platform().default_clk_frequency)
 
+    @property
+    def mhz(self) -> float:
+        return float(self.clock / 10**6)
+
 
 def _audio(attrs: Attrs, **places: tuple[str, int, str]) -> Resource:
-    """Each pin's place is its connector's name and number, and its name there."""
+    """Return the microphone's pins. A place is a connector's name and number, and a pin of it."""
     pins = (
         Subsignal(name, Pins(pin, conn=(kind, number), dir="i" if name == "pdm_data" else "o"))
         for name, (kind, number, pin) in places.items()
@@ -42,7 +51,6 @@ def _audio(attrs: Attrs, **places: tuple[str, int, str]) -> Resource:
 ICEBREAKER = Board(
     name="icebreaker",
     platform=icebreaker.ICEBreakerPlatform,
-    family="ice40",
     part="up5k",
     rams=30,
     pass_led=("led_g", 0),
@@ -63,7 +71,6 @@ def _ulx3s(size: int, platform: type[Platform], rams: int) -> Board:
     return Board(
         name=f"ulx3s-{size}f",
         platform=platform,
-        family="ecp5",
         part="ecp5-85f",
         rams=rams,
         pass_led=("led", 2),
@@ -92,4 +99,4 @@ BOARDS = {
         _ulx3s(85, ulx3s.ULX3S_85F_Platform, 208),
     )
 }
-USUAL = ("icebreaker", "ulx3s-12f")
+DEFAULT_BOARDS = ("icebreaker", "ulx3s-12f")

@@ -10,7 +10,7 @@ from amaranth import Elaboratable
 import hdlgen
 from boards import microphone
 from boards.bitstream import build
-from boards.catalogue import BOARDS, USUAL, Board
+from boards.catalogue import BOARDS, DEFAULT_BOARDS, Board
 from boards.selftest import SelfTest, spare_rams, vectors_for
 from hdlgen.files import check_writable
 from hdlgen.files.text import open_text
@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m boards", description="Build bitstreams.")
-    parser.add_argument("--board", choices=BOARDS, help=f"default: {' and '.join(USUAL)}")
+    parser.add_argument("--board", choices=BOARDS, help=f"default: {' and '.join(DEFAULT_BOARDS)}")
     parser.add_argument("--design", choices=DESIGNS, help="default: both; with --core, selftest")
     parser.add_argument(
         "--core",
@@ -62,27 +62,28 @@ def _build_all(arguments: argparse.Namespace) -> int:
 
     status = 0
     print(_ROW.format("board", "design", "cells", "RAMs", "multipliers", "MHz", "clock", "file"))
-    for name in [arguments.board] if arguments.board else USUAL:
+    for name in [arguments.board] if arguments.board else DEFAULT_BOARDS:
         for design in [arguments.design] if arguments.design else designs:
             board = BOARDS[name]
             stem = f"{name}_{design}" + f"_{core.spec.name}" * bool(manifest)
             try:
-                built = build(_top(design, board, core, verilog, source), board, folder / stem)
+                top = _top(design, board, core, verilog, source)
+                path, made = build(top, board, folder / stem)
             except hdlgen.UnmetError as error:
                 status = _complain(error)
                 continue
-            used = (built.used[kind] for kind in ("cells", "RAMs", "multipliers"))
-            clocks = f"{built.mhz:.1f}", f"{float(board.clock) / 10**6:g}"
-            print(_ROW.format(name, design, *used, *clocks, built.path), flush=True)
+            used = made.cells, made.rams, made.multipliers
+            clocks = f"{made.mhz:.1f}", f"{board.mhz:g}"
+            print(_ROW.format(name, design, *used, *clocks, path), flush=True)
     return status
 
 
 def _top(design: str, board: Board, core: hdlgen.Core, verilog: Path, source: str) -> Elaboratable:
     if design == "microphone":
         microphone.check_filter(board, core.spec)
-        return microphone.Microphone(board, core.spec, source)
+        return microphone.Microphone(board, core.manifest, source)
     vectors = vectors_for(core, board.family, spare_rams(core, verilog, board))
-    return SelfTest(board, core.spec, source, vectors)
+    return SelfTest(board, core.manifest, source, vectors)
 
 
 def _complain(error: hdlgen.HdlgenError) -> int:

@@ -12,6 +12,7 @@ from boards.catalogue import Board
 from boards.pins import drive, read, with_reset
 from boards.verilog_core import VerilogCore
 from hdlgen import InputError, Spec
+from hdlgen.manifest import Manifest
 
 SPEC = Path(__file__).with_name("microphone.toml")
 SLOT_BITS = 32
@@ -47,8 +48,8 @@ class I2sTransmitter(wiring.Component):
 class Microphone(Elaboratable):
     """The top level. One divided clock is both the microphone's and the I2S bit clock."""
 
-    def __init__(self, board: Board, spec: Spec, verilog: str) -> None:
-        self._board, self._core = board, VerilogCore(spec, verilog)
+    def __init__(self, board: Board, manifest: Manifest, verilog: str) -> None:
+        self._board, self._core = board, VerilogCore(manifest, verilog)
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()

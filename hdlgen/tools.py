@@ -39,6 +39,11 @@ def run_nextpnr(family: str, arguments: Sequence[str], folder: Path) -> None:
     _run(f"nextpnr-{family}", ["-q", *arguments], folder)
 
 
+def run_packer(family: str, program: str, arguments: Sequence[str], folder: Path) -> None:
+    """Run `icepack` or `ecppack`, which comes in the package of its family's nextpnr."""
+    _run(program, arguments, folder, package=f"nextpnr-{family}")
+
+
 def require_nextpnr(family: str) -> None:
     """Refuse a missing nextpnr ahead of the synthesis that it would follow."""
     _require(f"nextpnr-{family}")
@@ -49,10 +54,11 @@ def _require(tool: str) -> None:
         raise InputError(f"{tool} is missing.\nInstall it with: pip install yowasp-{tool}")
 
 
-def _run(tool: str, arguments: Sequence[str], folder: Path) -> None:
-    _require(tool)
-    name = tool.replace("-", "_")
-    launcher = f"import sys, yowasp_{name} as tool; sys.exit(tool.run_{name}(sys.argv[1:]))"
+def _run(tool: str, arguments: Sequence[str], folder: Path, package: str = "") -> None:
+    package = package or tool
+    _require(package)
+    module, name = package.replace("-", "_"), tool.replace("-", "_")
+    launcher = f"import sys, yowasp_{module} as tool; sys.exit(tool.run_{name}(sys.argv[1:]))"
     last_lines: deque[str] = deque(maxlen=_LINES_OF_FAILURE)
     with subprocess.Popen(
         # -P keeps a user's own Python files in `folder` from being imported.

@@ -20,7 +20,7 @@ from amaranth.lib.wiring import Out
 from boards.selftest.checker import Checker
 from boards.selftest.player import Player
 from boards.selftest.vectors import Vectors
-from boards.verilog_core import VerilogCore, ratio_bits
+from boards.verilog_core import VerilogCore
 
 
 class Verdict(IntEnum):
@@ -49,7 +49,7 @@ class Bench(wiring.Component):
         m = Module()
         core, spec, vectors = self._core, self._core.spec, self._vectors
         bits = spec.input.bits
-        player = Player(vectors, bits + ratio_bits(spec), spec.input.channels)
+        player = Player(vectors, bits + core.ratio_bits, spec.input.channels)
         checker = Checker(vectors, spec)
         m.submodules.player = ResetInserter(self.restart)(player)
         m.submodules.checker = ResetInserter(self.restart)(checker)
@@ -61,6 +61,7 @@ class Bench(wiring.Component):
         # throughout, for long enough that the core drains or backs up.
         coins, stretch = Signal(16, init=1), (vectors.quiet - 1).bit_length()
         time = Signal(stretch + 3)
+        # The coins are a shift register of maximal length.
         m.d.sync += coins.eq(Cat(coins[15] ^ coins[13] ^ coins[12] ^ coins[10], coins))
         m.d.sync += time.eq(time + 1)
         ready = Signal(init=1)
@@ -76,7 +77,7 @@ class Bench(wiring.Component):
             core.s_axis_tvalid.eq(player.o.valid),
             player.o.ready.eq(core.s_axis_tready),
         ]
-        if ratio_bits(spec):
+        if core.ratio_bits:
             m.d.comb += core.ratio.eq(player.o.payload[bits:])
         # These registers keep the comparison out of the core's own paths.
         words = [core.m_axis_tdata, *([core.m_axis_tuser] if spec.output.complement else [])]
@@ -87,6 +88,7 @@ class Bench(wiring.Component):
             checker.taken.eq(core.m_axis_tvalid & ready & ~self.restart),
         ]
 
+        # A run ends once nothing has moved for longer than the core and those stretches can rest.
         patience = vectors.patience + (2 << stretch)
         idle, finished = Signal(range(patience + 1)), player.done & checker.complete
         moved = player.o.valid & player.o.ready | checker.taken | self.restart

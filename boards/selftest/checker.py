@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 
 from boards.selftest.table import look_up
 from boards.selftest.vectors import Vectors
-from boards.verilog_core import in_whole_bytes
 from hdlgen import Spec
+from hdlgen.ports import port_width
 
 
 class Checker(wiring.Component):
@@ -17,7 +17,7 @@ class Checker(wiring.Component):
 
     def __init__(self, vectors: Vectors, spec: Spec) -> None:
         self._vectors, self._spec = vectors, spec
-        port = signed(in_whole_bytes(spec.output.bits))
+        port = signed(port_width(spec.output.bits))
         words = data.ArrayLayout(port, 1 + spec.output.complement)
         inputs = {"offered": In(1), "taken": In(1), "words": In(words), "last": In(1)}
         flags = ("wrong", "extra", "complete", "sum_agrees", "is_last")

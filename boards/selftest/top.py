@@ -9,7 +9,7 @@ from boards.selftest.bench import Bench, Verdict
 from boards.selftest.console import Console, decimal_count, text
 from boards.selftest.vectors import Vectors
 from boards.verilog_core import VerilogCore
-from hdlgen import Spec
+from hdlgen.manifest import Manifest
 
 
 class SelfTest(Elaboratable):
@@ -18,13 +18,13 @@ class SelfTest(Elaboratable):
     def __init__(
         self,
         board: Board,
-        spec: Spec,
+        manifest: Manifest,
         verilog: str,
         vectors: Vectors,
         baud: int = 115_200,
         pause: float = 0.5,
     ) -> None:
-        self._board, self._vectors, self._core = board, vectors, VerilogCore(spec, verilog)
+        self._board, self._vectors, self._core = board, vectors, VerilogCore(manifest, verilog)
         self._bit_clocks, self._pause = round(board.clock / baud), round(board.clock * pause)
 
     def elaborate(self, platform: Platform) -> Module:

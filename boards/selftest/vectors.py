@@ -2,27 +2,32 @@
 
 import math
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from boards.catalogue import Board
-from boards.verilog_core import highest_ratio, in_whole_bytes, ratio_bits
+from boards.selftest.stimulus import ratios_for, samples_for
 from hdlgen import Core, Spec, UnmetError
+from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.fabric import FABRICS
+from hdlgen.files import Samples
+from hdlgen.ports import port_width
 from hdlgen.synth.flow import measure
+from hdlgen.verify.run import output_beats
+from hdlgen.verify.stimulus.ratios import programmable_of
 from hdlgen.verify.timing import Timing
-
-Integers = NDArray[np.int64]
 
 _MOST_ROWS = 1 << 16
 # A table this small is made of logic, when the core leaves no RAM.
 _BITS_IN_LOGIC = 1024
 # Bounds on one run: for the model's time, and for the board's.
 _MOST_BEATS, _MOST_CLOCKS = 1 << 22, 1 << 24
+_BEATS_AT_ONCE = 1 << 19
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,48 +65,25 @@ def spare_rams(core: Core, verilog: Path, board: Board) -> int:
 
 def vectors_for(core: Core, family: str, rams: int, most_rows: int = _MOST_ROWS) -> Vectors:
     """Return the longest test whose two tables fit `rams` block RAMs of an FPGA family."""
-    spec, rng = core.spec, np.random.default_rng(0)
-    channels, timing = spec.input.channels, Timing(core.manifest)
-    widths = spec.input.bits + ratio_bits(spec), spec.output.bits * (1 + spec.output.complement)
-    # A programmable decimator's lower ratios give up to twice the outputs; see `_ratios`.
-    outputs_a_frame = Fraction(spec.up, spec.down) * (1 + _decimates_by_port(spec))
-
-    def room(input_rams: int) -> tuple[int, int]:
-        rows_in, rows_out = (
-            min(_rows(family, share, width), most_rows)
-            for share, width in zip((input_rams, rams - input_rams), widths, strict=True)
-        )
-        return max(rows_in // channels, 1), rows_out
-
-    def fitting(input_rams: int) -> int:
-        frames, rows_out = room(input_rams)
-        return min(frames, math.floor(rows_out // channels / outputs_a_frame))
-
-    def merit(input_rams: int) -> tuple[int, int, int]:
-        frames, rows_out = room(input_rams)
-        return fitting(input_rams), min(frames, _frames(core, timing, 0)), rows_out
-
-    input_rams = max(range(rams + 1), key=merit)
-    most_frames, rows_out = room(input_rams)
-    frames = _frames(core, timing, fitting(input_rams))
+    spec, timing, cic = core.spec, Timing(core.manifest), programmable_of(core.manifest.nodes)
+    needed = _frames(core, timing, 0)
+    room = max(
+        _divisions(spec, cic, family, rams, most_rows),
+        key=lambda room: (room.fitting, min(room.frames, needed), room.beats_out),
+    )
+    frames = _frames(core, timing, room.fitting)
     # A decimator's passband is narrow, so noise that is held moves its output the further.
-    hold = min(math.ceil(frames / most_frames), math.ceil(spec.down / spec.up))
-    samples = _samples(spec, min(math.ceil(frames / hold), most_frames), rng)
-    ratios = _ratios(spec, len(samples))
+    hold = min(math.ceil(frames / room.frames), math.ceil(spec.down / spec.up))
+    samples = samples_for(spec, min(math.ceil(frames / hold), room.frames))
+    ratios = ratios_for(cic, len(samples)) if cic else np.zeros(len(samples), np.int64)
 
     model, expected, beats_out, checksum, moved = core.stream(), list[int](), 0, 0, False
-    step = max(math.floor(_MOST_BEATS / 8 / channels / max(outputs_a_frame, Fraction(1))), 1)
+    step = max(_BEATS_AT_ONCE // spec.input.channels // math.ceil(spec.up / spec.down), 1)
     for start in range(0, frames, step):
         rows = np.arange(start, min(start + step, frames)) // hold % len(samples)
-        outputs = model.push(samples[rows], ratios[rows] if ratio_bits(spec) else None)
-        # A row for each beat, in which a complement stands beside its sample.
-        bands = 1 + spec.output.complement
-        beats = outputs.reshape(-1, bands, channels).transpose(0, 2, 1).reshape(-1, bands)
-        expected += _packed(beats[: rows_out - len(expected)], spec.output.bits)
-        octets = beats.astype("<i8", order="C").reshape(-1, 1).view(np.uint8)
-        checksum = zlib.crc32(
-            octets[:, : in_whole_bytes(spec.output.bits) // 8].tobytes(), checksum
-        )
+        beats = output_beats(spec, model.push(samples[rows], ratios[rows] if cic else None))
+        expected += _packed(beats[: room.beats_out - len(expected)], spec.output.bits)
+        checksum = zlib.crc32(_port_bytes(beats, spec.output.bits), checksum)
         beats_out, moved = beats_out + len(beats), moved or bool(beats.any())
     if not moved:
         raise UnmetError(
@@ -113,15 +95,40 @@ def vectors_for(core: Core, family: str, rams: int, most_rows: int = _MOST_ROWS)
     return Vectors(
         inputs=inputs.ravel().tolist(),
         hold=hold,
-        beats_in=frames * channels,
+        beats_in=frames * spec.input.channels,
         expected=expected,
         beats_out=beats_out,
         checksum=checksum if beats_out > len(expected) else None,
-        input_rams=input_rams,
-        output_rams=rams - input_rams,
+        input_rams=room.input_rams,
+        output_rams=rams - room.input_rams,
         patience=timing.patience,
         quiet=timing.quiet,
     )
+
+
+class _Room(NamedTuple):
+    """With `input_rams` for the inputs and the rest for the outputs, the tables hold `frames` and
+    `beats_out`. Both are long enough for a run of `fitting` frames."""
+
+    input_rams: int
+    frames: int
+    beats_out: int
+    fitting: int
+
+
+def _divisions(
+    spec: Spec, cic: ProgrammableCic | None, family: str, rams: int, most_rows: int
+) -> Iterator[_Room]:
+    """Yield each way to divide the RAMs between the two tables."""
+    width_in = spec.input.bits + (cic.port_bits if cic else 0)
+    width_out = spec.output.bits * (1 + spec.output.complement)
+    # A programmable decimator's lower ratios give up to twice the outputs; see `ratios_for`.
+    outputs_a_frame = Fraction(spec.up, spec.down) * (2 if cic and cic.down > 1 else 1)
+    for input_rams in range(rams + 1):
+        frames = max(min(_rows(family, input_rams, width_in), most_rows) // spec.input.channels, 1)
+        beats_out = min(_rows(family, rams - input_rams, width_out), most_rows)
+        fitting = min(frames, beats_out // spec.input.channels // outputs_a_frame)
+        yield _Room(input_rams, frames, beats_out, fitting)
 
 
 def _rows(family: str, rams: int, width: int) -> int:
@@ -142,36 +149,13 @@ def _frames(core: Core, timing: Timing, fitting: int) -> int:
     return max(min(max(fitting, response), affordable), math.ceil(2 * period) + 1)
 
 
-def _samples(spec: Spec, frames: int, rng: np.random.Generator) -> Integers:
-    """Return full-scale noise, with steps between the rails and then a rising tone inside it."""
-    top, channels = (1 << spec.input.bits) - 1, spec.input.channels
-    samples = rng.integers(top, size=(frames, channels), endpoint=True)
-    eighth = frames // 8
-    # Each channel gets its own, so that two which are swapped show.
-    rail = top * (np.arange(channels) % 2)
-    samples[2 * eighth : 3 * eighth], samples[3 * eighth : 4 * eighth] = top - rail, rail
-    cycles = np.cumsum(np.geomspace(1 / max(eighth, 2), 0.5, 2 * eighth))[:, None]
-    tone = top / 2 * (1 + np.sin(2 * np.pi * (cycles + rng.random(channels))))
-    # The dither makes a tone of one bit a density of pulses.
-    samples[4 * eighth : 6 * eighth] = np.minimum(tone + rng.random(tone.shape), top)
-    return samples - (top + 1) // 2 * (spec.input.format == "signed")
-
-
-def _decimates_by_port(spec: Spec) -> bool:
-    return any(stage.programmable and stage.decimate > 1 for stage in spec.stages)
-
-
-def _ratios(spec: Spec, frames: int) -> Integers:
-    """Return each frame's ratio: the stated one, a middling one, and one beyond each clamp."""
-    most = highest_ratio(spec)
-    if not most:
-        return np.zeros(frames, np.int64)
-    ratios = np.array([most, most // 2 + 1, 0, (1 << ratio_bits(spec)) - 1])
-    # Each ratio of a decimator lasts for about as many outputs.
-    lengths = np.clip(ratios, 2, most) if _decimates_by_port(spec) else np.ones(len(ratios))
-    return ratios[np.searchsorted(np.cumsum(lengths) / lengths.sum(), np.arange(frames) / frames)]
-
-
-def _packed(beats: Integers, bits: int) -> list[int]:
+def _packed(beats: Samples, bits: int) -> list[int]:
+    """Return a table's row for each beat: the sample, with any complement above it."""
     words = beats % (1 << bits)
     return [sum(word << bits * band for band, word in enumerate(row)) for row in words.tolist()]
+
+
+def _port_bytes(beats: Samples, bits: int) -> bytes:
+    """Return the samples as their ports have them: sign-extended, with the low byte first."""
+    octets = beats.astype("<i8", order="C").reshape(-1, 1).view(np.uint8)
+    return octets[:, : port_width(bits) // 8].tobytes()

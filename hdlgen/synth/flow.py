@@ -19,12 +19,12 @@ from hdlgen.tools import ToolError, require_nextpnr, run_nextpnr, run_yosys
 _RESOURCES = {
     "cells": ("ICESTORM_LC", "TRELLIS_COMB", "TRELLIS_FF"),
     "multipliers": ("ICESTORM_DSP", "MULT18X18D"),
-    "rams": ("ICESTORM_RAM", "DP16KD"),
+    "RAMs": ("ICESTORM_RAM", "DP16KD"),
 }
 _ROUTE = ("--seed", "1", "--timing-allow-fail", "--write", "routed.json")
 _PACK = ("--pack-only",)
 # A core for the ECP5 that is short of block RAMs asks for RAM in LUTs, which an iCE40 lacks.
-_WITHOUT_LUT_RAM = "setattr -unset ram_style a:ram_style=distributed; "
+WITHOUT_LUT_RAM = "setattr -unset ram_style a:ram_style=distributed; "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,17 +52,17 @@ def measure(verilog: Path, top: str, part: str, route: bool = True) -> Measureme
         announce(f"synthesizing {top} for the {chosen.title}")
         synthesized = _synthesize(verilog, top, chosen, folder)
         if not route:
-            return _counts(_place(chosen, _PACK, folder))
+            return counts(_place(chosen, _PACK, folder))
         announce(f"placing and routing {top} on the {chosen.title}")
         try:
             report = _place(chosen, _ROUTE, folder)
         except ToolError as error:
-            _refuse_if_full(verilog, chosen, _place(chosen, _PACK, folder), error)
+            refuse_if_full(str(verilog), chosen.title, _place(chosen, _PACK, folder), error)
             raise
         (routed,) = _read(folder / "routed.json")["modules"].values()
     clocks = [round(clock["achieved"], 2) for clock in report["fmax"].values()]
     ends = critical_ends(report, synthesized, routed)
-    return replace(_counts(report), mhz=min(clocks, default=None), critical_path=ends)
+    return replace(counts(report), mhz=min(clocks, default=None), critical_path=ends)
 
 
 def _synthesize(verilog: Path, top: str, part: Part, folder: Path) -> dict[str, Any]:
@@ -78,7 +78,7 @@ def _synthesize(verilog: Path, top: str, part: Part, folder: Path) -> dict[str, 
         raise InputError(f"{verilog}: has no module {top}.")
     shell = "top" if "top" not in modules else "measured_top"
     (folder / "top.v").write_text(registered(shell, top, modules[top]["ports"]))
-    script = _WITHOUT_LUT_RAM * (part.family == "ice40") + part.synthesis
+    script = WITHOUT_LUT_RAM * (part.family == "ice40") + part.synthesis
     run_yosys(f"read_verilog core.v top.v; {script} -top {shell} -json top.json", folder)
     netlist = _read(folder / "top.json")
     module: dict[str, Any] = netlist["modules"][shell]
@@ -96,14 +96,15 @@ def _place(part: Part, how: tuple[str, ...], folder: Path) -> dict[str, Any]:
     return _read(folder / "report.json")
 
 
-def _counts(report: dict[str, Any]) -> Measurement:
+def counts(report: dict[str, Any]) -> Measurement:
+    """Return what a design takes, by nextpnr's `report`."""
     used = {name: use["used"] for name, use in report["utilization"].items()}
     count = {kind: max(used.get(name, 0) for name in names) for kind, names in _RESOURCES.items()}
-    return Measurement(cells=count["cells"], multipliers=count["multipliers"], rams=count["rams"])
+    return Measurement(cells=count["cells"], multipliers=count["multipliers"], rams=count["RAMs"])
 
 
-def _refuse_if_full(verilog: Path, part: Part, report: dict[str, Any], error: ToolError) -> None:
-    """Raise `UnmetError` if nextpnr's failure came from the size of the core."""
+def refuse_if_full(design: str, title: str, report: dict[str, Any], error: ToolError) -> None:
+    """Raise `UnmetError` if nextpnr's failure came from the size of the design."""
     kinds = {name: kind for kind, names in _RESOURCES.items() for name in names}
     name, use = max(
         report["utilization"].items(),
@@ -112,7 +113,7 @@ def _refuse_if_full(verilog: Path, part: Part, report: dict[str, Any], error: To
     # Carry chains and shared clock enables can make a part full some way short of its last cell.
     if use["used"] > use["available"] or "legal placement" in str(error):
         raise UnmetError(
-            f"{verilog}: does not fit the {part.title}: it needs {use['used']} "
+            f"{design}: does not fit the {title}: it needs {use['used']} "
             f"{kinds.get(name, name)}, of {use['available']}.\n"
             "Choose a larger part, or ask less of the filter."
         ) from None

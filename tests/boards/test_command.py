@@ -55,6 +55,13 @@ def test_a_core_of_another_target_gets_the_rams_that_it_leaves(tmp_path, capsys)
 
 
 @pytest.mark.slow
+def test_ram_in_luts_for_an_ecp5_becomes_block_ram_on_an_ice40(tmp_path):
+    arguments = saved(table(cic(1, delay=300), hardware={"rams": 0}), tmp_path)
+    assert 'ram_style = "distributed"' in (tmp_path / "dut.v").read_text()
+    assert main(arguments) == 0
+
+
+@pytest.mark.slow
 def test_a_missed_clock_gives_no_bitstream(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(Board, "clock", Fraction(200_000_000))
     assert main(saved(table(taps(1, 2), hardware=ICE40), tmp_path)) == 1
@@ -77,7 +84,7 @@ def test_the_self_test_passes_with_the_full_tables_of_its_bitstream(name, tmp_pa
     verilog = tmp_path / "microphone.v"
     verilog.write_text(core.verilog())
     vectors = vectors_for(core, board.family, spare_rams(core, verilog, board))
-    top = SelfTest(board, core.spec, verilog.read_text(), vectors)
+    top = SelfTest(board, core.manifest, verilog.read_text(), vectors)
     simulation = Simulation(top, board, tmp_path)
     pins = simulation.run("initial #1000 @(negedge tx) #4e6 stop;\ninitial #1e8 stop;")
     assert uart_lines(pins["tx"], 115_200) == [f"PASS {vectors.beats_out} samples"]

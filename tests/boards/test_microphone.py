@@ -38,7 +38,7 @@ def test_a_tone_comes_out_as_the_model_has_it(name, pdm_hertz, tmp_path):
     bits = modulated(LEVEL * np.sin(2 * np.pi * np.arange(64 * FRAMES) / (64 * PERIOD)))
     (tmp_path / "bits.txt").write_text("\n".join(map(str, bits)))
     # A slow microphone: its bit is good from 140 ns after the clock falls to 1 ns after it rises.
-    pins = Simulation(Microphone(board, core.spec, verilog), board, tmp_path).run(f"""
+    pins = Simulation(Microphone(board, core.manifest, verilog), board, tmp_path).run(f"""
       reg bits [0:{len(bits) - 1}];
       reg level;
       integer index;

@@ -32,7 +32,7 @@ class Rig:
         self.vectors = vectors_for(core, board.family, rams, rows)
         self.baud = baud or int(board.clock / 2)
         self.passed = f"PASS {self.vectors.beats_out // core.spec.input.channels} samples"
-        top = SelfTest(board, core.spec, core.verilog(), self.vectors, self.baud, pause=1e-5)
+        top = SelfTest(board, core.manifest, core.verilog(), self.vectors, self.baud, pause=1e-5)
         self.simulation = Simulation(top, board, folder)
 
     def run(self, core=None, characters=100, then="", limit_ms=10):

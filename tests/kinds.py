@@ -1,6 +1,6 @@
 """One small core of each kind of hardware, for either target."""
 
-from tests.building import build, cic, response, stage, table, taps
+from tests.building import RATE, build, cic, response, stage, table, taps
 
 _TAPS = (301, -707, 2113, 1171, -95, 877, 43, -1311, 555)
 _MIRRORED = (*_TAPS, 1999, *_TAPS[::-1])
@@ -10,7 +10,7 @@ _IIR = {"response": response(100, 250, 1, 25), "bits": (10, 10)}
 
 
 def _spare(clocks, multipliers=0):
-    return {"clock": 1000 * clocks, "multipliers": multipliers}
+    return {"clock": RATE * clocks, "multipliers": multipliers}
 
 
 # Each spec, and a piece of Verilog that only a core of its kind has.

@@ -1,22 +1,22 @@
-import shutil
-
 import pytest
 
-from hdlgen.verify import SIMULATORS, present
-from tests.verify.cores import FIR, saved
-
-
-@pytest.fixture(scope="session")
-def sound_fir(tmp_path_factory):
-    return saved(FIR, tmp_path_factory.mktemp("fir"))
+from hdlgen.verify import SIMULATORS, check, present
+from tests.building import build
+from tests.verify.cores import FIR, STEREO, saved
 
 
 @pytest.fixture
-def manifest(sound_fir, tmp_path):
-    """A copy of the FIR that a test may break, in a folder with a space in its name."""
-    folder = tmp_path / "my core"
-    shutil.copytree(sound_fir.parent, folder, ignore=shutil.ignore_patterns("*.html"))
-    return folder / sound_fir.name
+def manifest(tmp_path):
+    """A FIR that a test may break, in a folder with a space in its name."""
+    return saved(FIR, tmp_path / "my core")
+
+
+@pytest.fixture
+def stereo(tmp_path, monkeypatch):
+    """The same of an engine with two channels, for which `verify` gets few clocks."""
+    assert build(STEREO).manifest.folding.folds
+    monkeypatch.setattr(check, "_affordable_clocks", lambda *_: 8000)
+    return saved(STEREO, tmp_path)
 
 
 @pytest.fixture(params=SIMULATORS)

@@ -1,46 +1,38 @@
 """Small cores to verify, and ways to break them."""
 
 import re
+from functools import cache
 from pathlib import Path
 
-import hdlgen
+from hdlgen.files import write_files
+from tests.building import build, cic, table, taps
 
-FIR = {
-    "input": {"rate": "1 MHz", "bits": 12},
-    "output": {"bits": 16},
-    "hardware": {"clock": "2.5 MHz"},
-    "stage": [{"type": "fir", "coefficients": [3, -7, 21, 11]}],
-}
+FIR = table(taps(3, -7, 21, 11), bits=(12, 16), hardware={"clock": 2500})
+# Its taps and its channels take turns in an engine, which has RAMs.
+STEREO = table(
+    taps(301, -707, 2113, 1171, -95, 877, 43, -1311, 555),
+    bits=(12, 16),
+    channels=2,
+    hardware={"clock": 32_000, "multipliers": 1, "target": "ice40"},
+)
 _INPUTS = ("clk", "rst", "s_axis_tdata", "s_axis_tvalid", "m_axis_tready")
 _OUTPUTS = {"s_axis_tready": "ready", "m_axis_tdata": "data", "m_axis_tvalid": "valid"}
 
 
-STEREO = {
-    "input": {"rate": 1000, "bits": 12, "channels": 2},
-    "output": {"bits": 16},
-    "hardware": {"clock": 32_000, "multipliers": 1, "target": "ice40", "effort": "quick"},
-    "stage": [{"type": "fir", "coefficients": [301, -707, 2113, 1171, -95, 877, 43, -1311, 555]}],
-}
-
-
-def cic(clock=None, backpressure=True, **stage):
+def lone_cic(clock=None, backpressure=True, **keys):
     hardware = {"backpressure": backpressure} | ({"clock": clock} if clock else {})
-    return {
-        "input": {"rate": 1000, "bits": 12},
-        "output": {"bits": 16},
-        "hardware": hardware,
-        "stage": [{"type": "cic", "order": 3, **stage}],
-    }
+    return table(cic(3, **keys), bits=(12, 16), hardware=hardware)
 
 
-def build(table):
-    return hdlgen.build(hdlgen.Spec.parse(table, "dut"))
-
-
-def saved(table, folder: Path) -> Path:
-    """Build a core named `dut` in `folder`, and return its manifest's path."""
-    build(table).save(folder)
+def saved(spec, folder: Path) -> Path:
+    """Write the Verilog and the manifest of a core named `dut`, and return the manifest's path."""
+    write_files(folder, _files(build(spec)))
     return folder / "dut.json"
+
+
+@cache
+def _files(core):
+    return {"dut.v": core.verilog(), "dut.json": core.manifest.to_json()}
 
 
 def miswire(manifest: Path, logic: str = "", **wiring: str) -> None:

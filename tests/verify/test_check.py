@@ -8,12 +8,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hdlgen import Core
 from hdlgen.errors import InputError, UnmetError
 from hdlgen.progress import listening
-from hdlgen.verify import check, verify
+from hdlgen.verify import check, present, verify
 from hdlgen.verify.simulators import running
 from hdlgen.verify.stimulus import given
-from tests.verify.cores import cic, miswire, saved
+from tests.building import build
+from tests.netlist import replace_by_ice40_netlist
+from tests.verify.cores import STEREO, lone_cic, miswire, saved
 
 
 def test_a_sound_core_passes_and_leaves_its_folder_clean(
@@ -54,7 +57,7 @@ def test_samples_past_those_in_memory_are_compared_too(manifest, icarus, monkeyp
     monkeypatch.setattr(given, "_HELD_SAMPLES", 100)
     monkeypatch.setattr(check, "_affordable_clocks", lambda *_: 500)
     miswire(manifest, m_axis_tdata="data ^ (taken == 2999)")
-    expected = check.Core.load(manifest).run(np.arange(-1500, 1500))[-1]
+    expected = Core.load(manifest).run(np.arange(-1500, 1500))[-1]
     with pytest.raises(UnmetError, match=f"2999 differs: expected {expected}, got {expected ^ 1}"):
         verify(manifest, icarus, blocks())
 
@@ -69,7 +72,10 @@ def test_bad_samples_are_refused(manifest, samples, message):
 
 @pytest.mark.parametrize(
     "table",
-    [cic(clock="100 MHz", decimate=4), cic(clock=10_500, backpressure=False, interpolate=3)],
+    [
+        lone_cic(clock="100 MHz", decimate=4),
+        lone_cic(clock=10_500, backpressure=False, interpolate=3),
+    ],
     ids=["a clock far above the rate", "outputs spaced by a fraction of clocks"],
 )
 def test_an_unusual_pace_passes_in_a_bounded_number_of_clocks(table, tmp_path):
@@ -109,6 +115,23 @@ def test_a_missing_simulator_is_named(manifest, monkeypatch, name, message):
 
 def test_a_smaller_budget_takes_fewer_clocks(manifest, icarus):
     assert verify(manifest, icarus, budget=0.005).clocks < verify(manifest, icarus).clocks / 3
+
+
+def test_verilator_takes_over_what_icarus_cannot_afford(stereo, monkeypatch):
+    if len(present()) < 2:
+        pytest.skip("it takes both simulators")
+    monkeypatch.setattr(check, "_affordable_clocks", lambda *_: 500)
+    result = verify(stereo)
+    assert (result.simulator, result.left_out) == ("Verilator", ())
+    assert "too long to try: " in str(verify(stereo, "icarus"))
+
+
+def test_the_netlist_has_the_stated_hard_blocks_and_the_same_bits(stereo, icarus):
+    cells, cost = replace_by_ice40_netlist(stereo), build(STEREO).manifest.cost
+    assert (cells["SB_MAC16"], cells["SB_RAM40_4K"]) == (cost.multipliers, cost.rams)
+    assert min(cost.multipliers, cost.rams) > 0
+    samples = np.random.default_rng(0).integers(-2048, 2048, (40, 2))
+    assert verify(stereo, icarus, samples).outputs >= samples.size
 
 
 def test_a_simulation_that_ends_early_is_no_pass(manifest, simulator):

@@ -4,11 +4,13 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from hdlgen.errors import UnmetError
 from hdlgen.verify import verify
-from tests.verify.cores import cic, corrupt_constant, miswire, saved
+from tests.building import build
+from tests.verify.cores import STEREO, corrupt_constant, lone_cic, miswire, saved
 
 BROKEN = {
     "one wrong bit, late": (
@@ -63,8 +65,24 @@ BROKEN = {
         "an extra output, .* follows the 2000 that were due",
     ),
 }
+BROKEN_CHANNELS = {
+    "last a beat early": (
+        {"m_axis_tlast": "!last"},
+        "m_axis_tlast was high with output sample 0 of channel 0",
+    ),
+    "last missing, late": (
+        {"m_axis_tlast": "last && taken != 41"},
+        "m_axis_tlast was low with output sample 20 of channel 1",
+    ),
+    "a channel count that outlives a reset": (
+        {"m_axis_tlast": "odd"},
+        r"m_axis_tlast was high.*\nRun: noise after a reset",
+    ),
+    "a reset ignored within a frame": ({"rst": "rst && sent != 1"}, "Run: noise after a reset"),
+}
 LOGIC = """
-  reg stalled = 0, moved = 0, was_reset = 0, ever = 0;
+  reg stalled = 0, moved = 0, was_reset = 0, ever = 0, odd = 0;
+  integer sent = 0;
   reg [1:0] tick = 0, awake = 0;
   reg [15:0] previous = 0;
   always @(posedge clk) begin
@@ -72,6 +90,8 @@ LOGIC = """
     moved <= !s_axis_tvalid && s_axis_tdata != previous && taken > 5;
     previous <= s_axis_tdata;
     tick <= tick + 1;
+    sent <= rst ? 0 : sent + (s_axis_tvalid && ready);
+    if (valid && m_axis_tready) odd <= !odd;
     {awake, was_reset, ever} <= {awake[0], 1'b1, rst, ever || rst};
   end
 """
@@ -91,8 +111,10 @@ def test_a_corrupt_constant_makes_the_command_exit_1(manifest, simulator):
     assert "m_axis_tdata" in waveform.read_text()
 
 
-@pytest.mark.parametrize(("wiring", "message"), BROKEN.values(), ids=BROKEN)
-def test_a_broken_promise_is_named(manifest, icarus, wiring, message):
+@pytest.mark.parametrize("case", BROKEN | BROKEN_CHANNELS)
+def test_a_broken_promise_is_named(case, icarus, request):
+    wiring, message = (BROKEN | BROKEN_CHANNELS)[case]
+    manifest = request.getfixturevalue("manifest" if case in BROKEN else "stereo")
     miswire(manifest, LOGIC, **wiring)
     with pytest.raises(UnmetError, match=message):
         verify(manifest, icarus)
@@ -101,6 +123,33 @@ def test_a_broken_promise_is_named(manifest, icarus, wiring, message):
 def test_the_wrapper_that_breaks_cores_is_itself_sound(manifest, icarus):
     miswire(manifest, LOGIC)
     assert verify(manifest, icarus).outputs > 4000
+
+
+def test_the_wrapper_is_sound_with_two_channels_too(stereo, icarus):
+    miswire(stereo, LOGIC)
+    assert not verify(stereo, icarus).left_out
+
+
+def test_swapped_channels_are_found(stereo, icarus):
+    # Each frame's first sample is held back until the second has gone in.
+    logic = """reg [15:0] first = 0; reg [1:0] state = 0;
+        always @(posedge clk) begin
+          if (state == 0) first <= s_axis_tdata;
+          if (rst || state == 2 && ready) state <= 0;
+          else if (s_axis_tvalid && state != 2 && ready) state <= state + 1;
+        end
+        wire offered = state == 2 || state == 1 && s_axis_tvalid;"""
+    miswire(
+        stereo,
+        logic,
+        s_axis_tdata="state == 2 ? first : s_axis_tdata",
+        s_axis_tvalid="offered",
+        s_axis_tready="state != 2 && ready",
+    )
+    samples = np.array([[1000, -300]])
+    (left, right), *_ = build(STEREO).run(samples)
+    with pytest.raises(UnmetError, match=f"channel 0 differs: expected {left}, got {right}"):
+        verify(stereo, icarus, samples)
 
 
 def test_a_register_with_no_initial_value_is_found(manifest, simulator):
@@ -120,7 +169,7 @@ def test_the_waveform_holds_only_the_clocks_before_the_fault(manifest, simulator
 
 
 def test_an_interpolator_that_starves_its_converter_is_found(tmp_path, icarus):
-    manifest = saved(cic(interpolate=4), tmp_path)
+    manifest = saved(lone_cic(interpolate=4), tmp_path)
     # One pause, late enough that only a sink which first lets the core fill meets it.
     logic = """integer waited = 0;
         always @(posedge clk) waited <= rst || taken > 9 ? 0 : waited + (valid && !m_axis_tready);
@@ -134,15 +183,15 @@ def test_an_interpolator_that_starves_its_converter_is_found(tmp_path, icarus):
 
 @pytest.mark.parametrize(("wrong", "clock"), [(4000, 12000), (8000, 10000)])
 def test_outputs_that_crowd_together_are_found(tmp_path, icarus, wrong, clock):
-    hasty = saved(cic(clock=wrong, backpressure=False, interpolate=4), tmp_path / "hasty")
-    manifest = saved(cic(clock=clock, backpressure=False, interpolate=4), tmp_path / "even")
+    hasty = saved(lone_cic(clock=wrong, backpressure=False, interpolate=4), tmp_path / "hasty")
+    manifest = saved(lone_cic(clock=clock, backpressure=False, interpolate=4), tmp_path / "even")
     hasty.with_suffix(".v").replace(manifest.with_suffix(".v"))
     with pytest.raises(UnmetError, match=f"came early: they are due {clock / 4000:g} clocks apart"):
         verify(manifest, icarus)
 
 
 def test_an_integrator_that_fails_only_when_it_wraps_is_found(tmp_path, icarus):
-    manifest = saved(cic(decimate=8), tmp_path)
+    manifest = saved(lone_cic(decimate=8), tmp_path)
     # Nothing but a constant for 8^3 samples takes the sum of the inputs so far.
     logic = """integer sum = 0;
         always @(posedge clk)

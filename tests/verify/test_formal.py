@@ -15,7 +15,7 @@ from hdlgen.verify.formal.netlist import read_netlist
 from hdlgen.verify.formal.outcome import Fails, Holds
 from hdlgen.verify.formal.trace import replay
 from tests.building import cic, response, stage, table, taps
-from tests.verify.cores import STEREO, build, miswire
+from tests.verify.cores import STEREO, miswire, saved
 
 _TAPS = (3, -7, 21, 11, 5)
 SOUND = {
@@ -53,13 +53,6 @@ BROKEN = {
 }
 
 
-def written(spec, folder):
-    core = build(spec)
-    (folder / "dut.v").write_text(core.verilog())
-    (folder / "dut.json").write_text(core.manifest.to_json())
-    return folder / "dut.json"
-
-
 def last_values(waveform):
     names, values = {}, {}
     with waveform.open("rb") as file:
@@ -73,7 +66,7 @@ def last_values(waveform):
 
 @pytest.mark.parametrize("kind", SOUND)
 def test_a_sound_core_is_proved_for_all_time(kind, tmp_path):
-    proof = prove(written(SOUND[kind], tmp_path))
+    proof = prove(saved(SOUND[kind], tmp_path))
     stalls = SOUND[kind]["hardware"].get("backpressure", True)
     assert str(proof).count("proved for all time") == len(proof.verdicts) == 2 + 3 * stalls
 
@@ -84,7 +77,7 @@ def test_inputs_that_queue_for_a_programmable_cic_are_no_fault(tmp_path):
     front = taps(*range(1, 64), interpolate=60, decimate=61)
     back = cic(1, interpolate=3, programmable=True)
     spec = table(front, back, bits=(4, 6), hardware={"clock": 10**6})
-    core = Core.load(written(spec, tmp_path))
+    core = Core.load(saved(spec, tmp_path))
     netlist = read_netlist(core, (tmp_path / "dut.v").rename(tmp_path / "core.v"), tmp_path)
     count = [claim for claim in claims_of(core, netlist) if claim.name == "count"]
     [model] = models_of(count, netlist, tmp_path, None)
@@ -110,7 +103,7 @@ def test_a_broken_core_fails_on_the_claim_that_it_breaks(fault, manifest):
 
 
 def test_a_tlast_that_comes_early_is_found(tmp_path):
-    manifest = written(table(taps(*_TAPS, interpolate=2), channels=2), tmp_path)
+    manifest = saved(table(taps(*_TAPS, interpolate=2), channels=2), tmp_path)
     miswire(manifest, m_axis_tlast="!last")
     with pytest.raises(UnmetError, match="tlast is out of place"):
         prove(manifest)

@@ -1,4 +1,4 @@
-"""The measure of the bench tells its four classes of mutants apart."""
+"""The measure of the bench tells the fates of mutants apart."""
 
 import random
 
@@ -9,7 +9,8 @@ from sim.mutation import judge
 from sim.mutation.__main__ import report
 from sim.mutation.judge import Fate, Judged, fates_of
 from sim.mutation.mutants import KINDS, Mutant, drawn
-from tests.verify.cores import FIR, build
+from tests.building import build
+from tests.verify.cores import FIR
 
 pytestmark = pytest.mark.skipif(len(present()) < 2, reason="it takes both simulators")
 

@@ -1,5 +1,7 @@
 """The signals do what their names say, and a schedule keeps to its budget."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -8,30 +10,29 @@ from hdlgen.model import Chain
 from hdlgen.spec import Spec
 from hdlgen.verify.stimulus.schedule import Schedule
 from hdlgen.verify.stimulus.signals import Signals
-from tests.verify.cores import FIR, STEREO, build, cic
+from tests.building import build, table, taps
+from tests.verify.cores import FIR, STEREO, lone_cic
 
 
-def signals(h, up=1, down=1, **source):
-    stage = {"type": "fir", "coefficients": [1, 2], "interpolate": up, "decimate": down}
-    source = {"rate": 1000} | (source or {"bits": 16})
-    spec = Spec.parse({"input": source, "output": {"bits": 16}, "stage": [stage]})
-    return Signals(spec, -(-len(h) // up), np.random.default_rng(0))
+def signals(memory=3, down=1, bits=16, format="signed"):
+    spec = Spec.parse(table(taps(1, 2, decimate=down), bits=(bits, 16), format=format))
+    return Signals(spec, memory, np.random.default_rng(0))
 
 
 def test_impulses_fall_on_every_phase_and_do_not_overlap():
-    places = np.flatnonzero(signals(np.ones(30), down=7).impulses(10_000))
+    places = np.flatnonzero(signals(memory=30, down=7).impulses(10_000))
     assert sorted(places % 7) == list(range(7))
     assert np.diff(places).min() >= 30
 
 
 def test_silence_is_the_middle_of_each_format():
-    assert set(signals(np.ones(3), bits=8, format="unsigned").silence(4)) == {128}
-    assert set(signals(np.ones(3), bits=8).silence(4)) == {0}
-    assert signals(np.ones(3), format="pdm").silence(4).mean() == 0.5
+    assert set(signals(bits=8, format="unsigned").silence(4)) == {128}
+    assert set(signals(bits=8).silence(4)) == {0}
+    assert signals(bits=1, format="pdm").silence(4).mean() == 0.5
 
 
 def test_the_modulated_sine_has_its_noise_shaped_out_of_the_band():
-    bits = signals(np.ones(64), down=64, format="pdm").modulated_sine(1 << 15)
+    bits = signals(memory=64, down=64, bits=1, format="pdm").modulated_sine(1 << 15)
     window = signal.get_window("hann", len(bits))
     spectrum = np.abs(np.fft.rfft((2 * bits - 1) * window))[:256] / window.sum() * 2
     tone = spectrum.argmax()
@@ -40,7 +41,7 @@ def test_the_modulated_sine_has_its_noise_shaped_out_of_the_band():
 
 
 def test_fading_noise_has_every_size():
-    sizes = {int(each).bit_length() for each in signals(np.ones(3)).fading(200)}
+    sizes = {int(each).bit_length() for each in signals().fading(200)}
     assert sizes >= set(range(16))
 
 
@@ -64,10 +65,11 @@ def test_a_fractional_pace_is_kept_exactly():
 
 
 @pytest.mark.parametrize(
-    "table", [cic(decimate=4096), cic(interpolate=4096), cic(clock="1 GHz", decimate=3)]
+    "spec",
+    [lone_cic(decimate=4096), lone_cic(interpolate=4096), lone_cic(clock="1 GHz", decimate=3)],
 )
-def test_a_slow_core_keeps_to_the_budget_and_still_fills_its_memory(table):
-    core, budget = build(table), 400_000
+def test_a_slow_core_keeps_to_the_budget_and_still_fills_its_memory(spec):
+    core, budget = build(spec), 400_000
     runs = Schedule(core, budget).runs
     clocks = sum(
         run.cut or max((run.gaps + 1).sum(), (run.stalls + 1).sum()).item() for run in runs
@@ -79,8 +81,18 @@ def test_a_slow_core_keeps_to_the_budget_and_still_fills_its_memory(table):
 
 
 def test_signals_that_do_not_fit_are_owned_up_to():
-    schedule = Schedule(build(cic(decimate=4096)), 40_000)
+    schedule = Schedule(build(lone_cic(decimate=4096)), 40_000)
     names = [run.name for run in schedule.runs]
     assert "steps" in schedule.left_out
     assert not any(name.startswith("steps") for name in names)
     assert any(name.startswith("the worst cases") for name in names)
+
+
+def test_no_run_gives_two_channels_the_same_signal():
+    for run in Schedule(build(STEREO), 20_000).runs:
+        assert not np.array_equal(run.samples[::2], run.samples[1::2]), run.name
+
+
+def test_taps_out_of_the_budget_s_reach_are_owned_up_to():
+    left_out = Schedule(build(STEREO), 100).left_out
+    assert re.match(r"noise past the first \d of the 10 samples", left_out[0])

@@ -1,5 +1,6 @@
 """A simulator's or a compiler's process, under a watchdog."""
 
+import shutil
 import subprocess
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -28,10 +29,12 @@ def execute(
     Raise `ToolError` if it fails, and `InputError` after `seconds` without an advance.
     """
     program, log = Path(command[0]).name, folder / "log.txt"
+    # A relative path means the same as it did outside `folder`.
+    found = Path(shutil.which(command[0]) or command[0]).absolute()
     try:
         with log.open("wb") as output:
             process = subprocess.Popen(
-                command,
+                [found, *command[1:]],
                 cwd=folder,
                 env=environment,
                 stdin=subprocess.DEVNULL,

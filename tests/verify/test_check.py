@@ -12,11 +12,12 @@ from hdlgen import Core
 from hdlgen.errors import InputError, UnmetError
 from hdlgen.progress import listening
 from hdlgen.verify import check, present, verify
+from hdlgen.verify.bench import harness
 from hdlgen.verify.simulators import running
 from hdlgen.verify.stimulus import given
 from tests.building import build
 from tests.netlist import replace_by_ice40_netlist
-from tests.verify.cores import STEREO, lone_cic, miswire, saved
+from tests.verify.cores import FIR, STEREO, lone_cic, miswire, saved
 
 
 def test_a_sound_core_passes_and_leaves_its_folder_clean(
@@ -111,6 +112,33 @@ def test_a_missing_simulator_is_named(manifest, monkeypatch, name, message):
     monkeypatch.delenv("CXX", raising=False)
     with pytest.raises(InputError, match=message):
         verify(manifest, name)
+
+
+def test_a_core_may_have_the_name_of_the_harness(tmp_path, icarus):
+    name = harness.TOP.strip("_")
+    build(FIR, name).save(tmp_path)
+    assert verify(tmp_path / f"{name}.json", icarus, budget=0.005).outputs
+
+
+def test_a_compiler_that_cannot_be_parsed_is_passed_over(monkeypatch):
+    monkeypatch.delenv("CXX", raising=False)
+    usual = present()
+    monkeypatch.setenv("CXX", '"g++')
+    assert present() == usual
+
+
+def test_a_compiler_and_a_cache_may_have_relative_paths(manifest, tmp_path, monkeypatch):
+    # It stands in for the compiler: it needs the objects that it is given, and makes an empty one.
+    script = 'for f; do case $f in *.o) cat "$f" || exit 1;; esac; done; : > runtime.o'
+    (tmp_path / "compiler").write_text(f"#!/bin/sh\n{script}\n")
+    (tmp_path / "compiler").chmod(0o755)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CXX", "./compiler")
+    monkeypatch.setenv("XDG_CACHE_HOME", "cache")
+    for _ in ("fills the cache", "reads it"):
+        with pytest.raises(InputError, match=r"^sim cannot be started"):
+            verify(manifest, "verilator", budget=0.005)
+        assert len(list(tmp_path.glob("cache/hdlgen/*.o"))) == 1
 
 
 def test_a_smaller_budget_takes_fewer_clocks(manifest, icarus):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from cocotb_tools.runner import get_runner
 
+from hdlgen.ports import port_width
 from hdlgen.verify import present
 from tests.building import build, cic, table, taps, white_noise
 from tests.catalogue import NESTED
@@ -43,7 +44,7 @@ def test_a_source_and_a_sink_get_the_models_bits(spec, tmp_path, monkeypatch):
         np.array([frame["tdata"] + frame["tuser"] for frame in frames])
         for frames in json.loads((tmp_path / "frames.json").read_text())
     )
-    modulus = 1 << -(-core.spec.output.bits // 8) * 8
+    modulus = 1 << port_width(core.spec.output.bits)
     expected = [core.run(x).reshape(len(after), -1) % modulus for x in (first, second)]
     assert np.array_equal(before, expected[0][: len(after) // 2])
     assert np.array_equal(after, expected[1])

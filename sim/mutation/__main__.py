@@ -9,10 +9,11 @@ from pathlib import Path
 
 import hdlgen
 from hdlgen.errors import InputError
-from hdlgen.verify.simulators.running import choose
+from hdlgen.verify.simulators.running import SIMULATORS, choose
 from sim.mutation.judge import Fate, Judged, judged
 from sim.mutation.mutants import KINDS
 
+# The exit status is 1 unless this share of the mutants that break a promise is caught.
 _TARGET = 0.99
 _HERE = Path(__file__).parent
 _QUICK = (
@@ -38,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("--count must be at least 1")
     results: list[Judged] = []
     try:
-        choose("icarus"), choose("verilator")
+        for simulator in SIMULATORS:
+            choose(simulator)
         with tempfile.TemporaryDirectory(prefix="hdlgen-") as scratch:
             for name in asked.cores or _QUICK + _SLOW:
                 count = asked.count or (4 if name in _SLOW else 11)

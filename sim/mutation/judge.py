@@ -55,7 +55,8 @@ def fates_of(
     replay, prover = Replay(core, source, folder), Prover(core, source, _PROOF_SECONDS, folder)
     if run := replay.failed_run(source):
         raise RuntimeError(f"{core.spec.name} fails with no mutation, in {run.name}")
-    fates, open_cases = {}, {}
+    # For each mutant that `verify` passes and ABC does not prove, whether ABC refuted it.
+    fates, survivors = {}, {}
     for mutant in mutants:
         text = mutant.applied(source)
         try:
@@ -70,10 +71,10 @@ def fates_of(
         elif run:
             fates[mutant] = Fate.CAUGHT, run.name
         else:
-            open_cases[mutant] = equivalent is False
-    texts = [mutant.applied(source) for mutant in open_cases]
+            survivors[mutant] = equivalent is False
+    texts = [mutant.applied(source) for mutant in survivors]
     found = differences(core, source, texts, _LONG_CLOCKS, seed, folder) if texts else []
-    for (mutant, refuted), difference in zip(open_cases.items(), found, strict=True):
+    for (mutant, refuted), difference in zip(survivors.items(), found, strict=True):
         if difference == "same" and refuted:
             fates[mutant] = Fate.MISSED, "ABC has a counterexample"
         else:

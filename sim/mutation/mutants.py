@@ -53,6 +53,8 @@ def drawn(source: str, count: int, rng: random.Random) -> Iterator[Mutant]:
 
 
 class _Sites:
+    """Every place in the Verilog where a mutant can be made."""
+
     def __init__(self, source: str, rng: random.Random) -> None:
         if not source.isascii():
             raise ValueError("the syntax tree counts bytes, so the Verilog must be ASCII")
@@ -114,11 +116,8 @@ class _Sites:
             case ast.ExpressionStatement() if _within(node, self._resetting):
                 yield "reset", "a register left out", node, ";"
             case ast.RangeSelectExpression() if "+:" not in self._text(node):
-                name, high, low = (
-                    self._text(node).rpartition("[")[0],
-                    _number(node.left),
-                    _number(node.right),
-                )
+                name = self._text(node).rpartition("[")[0]
+                high, low = _number(node.left), _number(node.right)
                 if low > node.value.type.fixedRange.lower:
                     yield "constant", "a shift one short", node, f"{name}[{high - 1}:{low - 1}]"
                 if high > low:

@@ -6,6 +6,9 @@ from hdlgen.core import Core
 from hdlgen.ports import port_width
 from hdlgen.verify.stimulus.ratios import programmable_of
 
+# The widest `tdata` and `ratio` of any core.
+DATA_BITS, RATIO_BITS = 48, 17
+
 
 def wrapped(core: Core, source: str, name: str) -> str:
     """Return `source` inside the module `name`. Its modules are renamed, so copies can meet."""
@@ -19,8 +22,9 @@ def wrapped(core: Core, source: str, name: str) -> str:
     }
     renamed = re.sub(rf"\b{spec.name}(?=\b|_)", f"{name}_{spec.name}", source)
     return f"""{renamed}
-module {name}(input clk, rst, s_valid, m_ready, input [47:0] s_data, input [16:0] ratio,
-    output s_ready, m_valid, output [48:0] main, output [47:0] other);
+module {name}(input clk, rst, s_valid, m_ready,
+    input [{DATA_BITS - 1}:0] s_data, input [{RATIO_BITS - 1}:0] ratio,
+    output s_ready, m_valid, output [{DATA_BITS}:0] main, output [{DATA_BITS - 1}:0] other);
   wire [{width - 1}:0] m_data, m_user;
   wire m_last;
   assign main = m_valid ? {{{"m_last" if spec.input.channels > 1 else "1'b0"}, m_data}} : 0;

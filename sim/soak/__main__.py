@@ -20,6 +20,7 @@ _GOOD = ("held", "refused")
 _VERDICTS = (*_GOOD, "refused wrongly", "wrong", "crashed", "hung")
 # The slowest build that is allowed, and as much again for the checks.
 _MOST_SECONDS = 1200
+# One seed in so many is built a second time.
 _REBUILT = 4
 # A fresh worker forgets what its caches have gathered.
 _TRIALS_A_WORKER = 100
@@ -29,11 +30,13 @@ def main() -> int:
     parser = argparse.ArgumentParser("python -m sim.soak", description=__doc__)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=1000)
-    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
     parser.add_argument(
         "--keep", type=Path, default=Path("rtl_out/soak"), help="gets each spec that did not hold"
     )
     arguments = parser.parse_args()
+    if min(arguments.count, arguments.jobs) < 1:
+        parser.error("--count and --jobs must be at least 1")
     arguments.keep.mkdir(parents=True, exist_ok=True)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
 

@@ -55,7 +55,7 @@ def check_other_ratios(asked: Asked, core: Core, rng: np.random.Generator) -> No
     x = np.repeat(rng.choice(asked.rails, 1000), rng.choice([1, 1, 2, 30], 1000))[:2000]
     ratios = restless(core, len(x))
     y = core.run(np.column_stack([x] * asked.channels), ratios)[:, 0]
-    _check_worst(asked, _less(asked, y, unrounded_at(core, x, ratios)))
+    _check_worst(asked, _difference(asked, y, unrounded_at(core, x, ratios)))
 
 
 def _check_worst(asked: Asked, error: Floats) -> None:
@@ -93,10 +93,10 @@ def _error(asked: Asked, h: Floats, x: Integers, y: Integers) -> Floats:
         stuffed = np.zeros(len(fractions) * up, precision)
         stuffed[::up] = fractions
         ideal = signal.oaconvolve(stuffed, taps)[::down]
-    return _less(asked, y, ideal[: len(y)] * 2 ** (output["bits"] - 1))
+    return _difference(asked, y, ideal[: len(y)] * 2 ** (output["bits"] - 1))
 
 
-def _less(asked: Asked, y: Integers, ideal: Floats) -> Floats:
+def _difference(asked: Asked, y: Integers, ideal: Floats) -> Floats:
     """Return `y` less the `ideal` output, once that has saturated or wrapped."""
     full = 1 << asked.table["output"]["bits"] - 1
     if asked.table["output"].get("overflow") != "wrap":

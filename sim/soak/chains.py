@@ -1,35 +1,28 @@
 """Random chains that meet one response together, and responses with no stages."""
 
 import math
+from collections.abc import Iterable
 
 from sim.soak.dice import Dice
-from sim.soak.filters import Cycles, Filter, stage
-from sim.soak.masks import (
-    BANDS,
-    band_edges,
-    levels_of,
-    rate_changing,
-    transition,
-)
+from sim.soak.filters import Cycles, Filter, Table, stage
+from sim.soak.masks import BANDS, band_edges, levels_of, rate_changing, transition
 
 
 def chain(dice: Dice) -> Filter:
     """Return a decimator that grows sharper as it grows slower, or the same backwards."""
     front = dice.weighted({"cic": 5, "sharpened_cic": 1, "fir": 1, "": 2})
     steps = [(front, dice.count(2, 6 if front == "fir" else 32))] * bool(front)
-    steps += (
-        [(dice.weighted({"halfband": 3, "allpass_pair": 1}), 2)]
-        * dice.count(1, 2)
-        * (not front or dice.chance(0.5))
-    )
+    halving, halvings = dice.weighted({"halfband": 3, "allpass_pair": 1}), dice.count(1, 2)
+    if not front or dice.chance(0.5):
+        steps += [(halving, 2)] * halvings
     last = "compensator" if "cic" in front and dice.chance(0.5) else "fir"
     steps.append((last, dice.randint(2, 4)))
     ratio, rises = math.prod(step for _, step in steps), dice.chance(0.35)
-    stages = [stage(kind, *(step, 1) if rises else (1, step)) for kind, step in steps]
+    stages = _fastest_first(steps, rises)
     if front == "cic":
         stages[0] |= dice.some(0.15, programmable=True)
     recursive = any(kind == "allpass_pair" for kind, _ in steps)
-    response = rate_changing(dice, ratio if rises else 1, 1 if rises else ratio)
+    response = rate_changing(dice, *_up_and_down(ratio, rises))
     levels = levels_of(dice, linear=not recursive, most=90)
     return Filter(stages[:: -1 if rises else 1], response | levels)
 
@@ -54,13 +47,13 @@ def mixed_chain(dice: Dice) -> Filter:
     ]
     steps.append(("fir", dice.randint(2, 3)))
     ratio, rises = math.prod(step for _, step in steps), dice.chance(0.4)
-    stages = [stage(kind, *(step, 1) if rises else (1, step)) for kind, step in steps]
+    stages = _fastest_first(steps, rises)
     if dice.chance(0.3):
         smoothing = dice.choice(
             [stage("fir", coefficients=[1, 2, 1]), stage("cic", order=1, delay=3)]
         )
         stages.insert(dice.randrange(len(stages) - 1), smoothing)
-    response = rate_changing(dice, ratio if rises else 1, 1 if rises else ratio)
+    response = rate_changing(dice, *_up_and_down(ratio, rises))
     if dice.chance(0.25) and "allpass_pair" not in dict(steps):
         edge = response["passband"]
         response["passband"] = [Cycles(edge * 0.7), edge]
@@ -78,17 +71,15 @@ def no_free_fir(dice: Dice) -> Filter:
     )
     steps = [dice.count(2, 16) if "cic" in kind else 2 for kind in kinds]
     ratio, rises = math.prod(steps), dice.chance(0.4)
-    stages = [
-        stage(kind, *(step, 1) if rises else (1, step))
-        for kind, step in zip(kinds, steps, strict=True)
-    ]
+    stages = _fastest_first(zip(kinds, steps, strict=True), rises)
     slower, levels = 1 if rises else 1 / ratio, levels_of(dice, most=60)
-    edge, stop = dice.uniform(0.1, 0.4), 0.0
+    edge = dice.uniform(0.1, 0.4)
+    stop = 1 - edge
     if "cic" in kinds[0]:
         edge, levels["ripple"] = dice.scale(0.01, 0.04), dice.scale(0.5, 2)
         # A CIC alone leaves lobes between its nulls, which sink slowly with its order.
         stop = dice.uniform(0.7, 0.9)
-    response = {"passband": Cycles(edge * slower), "stopband": Cycles((stop or 1 - edge) * slower)}
+    response = {"passband": Cycles(edge * slower), "stopband": Cycles(stop * slower)}
     return Filter(stages[:: -1 if rises else 1], response | levels)
 
 
@@ -97,8 +88,17 @@ def resampler(dice: Dice) -> Filter:
     up, down = dice.choice([(2, 3), (3, 2), (2, 5), (5, 2), (4, 3), (3, 4), (6, 5), (5, 8)])
     first = stage("halfband" if up == 2 and dice.chance(0.5) else "fir", up)
     last = stage(dice.weighted({"fir": 3, "iir": 1}), 1, down)
-    if up % 2 == 0 < up - 2 and dice.chance(0.5):
+    if up % 2 == 0 and up > 2 and dice.chance(0.5):
         stages = [stage("fir", 2), stage("fir", up // 2, down)]
     else:
         stages = [first, last]
     return Filter(stages, rate_changing(dice, up, down) | levels_of(dice, most=80))
+
+
+def _fastest_first(steps: Iterable[tuple[str, int]], rises: bool) -> list[Table]:
+    """Return a stage for each kind and ratio. If the rate `rises`, they must then be reversed."""
+    return [stage(kind, *_up_and_down(ratio, rises)) for kind, ratio in steps]
+
+
+def _up_and_down(ratio: int, rises: bool) -> tuple[int, int]:
+    return (ratio, 1) if rises else (1, ratio)

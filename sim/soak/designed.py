@@ -12,8 +12,8 @@ from sim.soak.masks import (
     transition,
 )
 
+# The deepest stopband, in dB, that is asked of each.
 _WINDOWS = {"hann": 42, "hamming": 50, "blackman": 72}
-_MAPPINGS = ("impulse_invariance", "modified_impulse_invariance", "matched_z")
 
 
 def fir(dice: Dice) -> Filter:
@@ -83,9 +83,9 @@ def other_iir(dice: Dice) -> Filter:
         [
             {"family": "bessel"},
             {"family": "transitional"},
-            {"family": dice.choice(["butterworth", "chebyshev1"]), "mapping": _MAPPINGS[0]},
-            {"family": "elliptic", "mapping": _MAPPINGS[1]},
-            {"family": dice.choice(["butterworth", "chebyshev1"]), "mapping": _MAPPINGS[2]},
+            {"family": dice.choice(["butterworth", "chebyshev1"]), "mapping": "impulse_invariance"},
+            {"family": "elliptic", "mapping": "modified_impulse_invariance"},
+            {"family": dice.choice(["butterworth", "chebyshev1"]), "mapping": "matched_z"},
         ]
     )
     levels, edge = levels_of(dice, most=55), dice.scale(0.005, 0.04)

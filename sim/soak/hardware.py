@@ -15,6 +15,8 @@ from tests.hardware.simulation import modelled, simulate
 _BUDGET = 0.1
 # Amaranth's simulator takes about a second for so many cells times clocks.
 _CELL_CLOCKS = 1_000_000
+# A prime, so that the pattern of stalls keeps in step with nothing.
+_STALL_PERIOD = 997
 
 
 def check_hardware(core: Core, manifest: Path, rng: np.random.Generator) -> None:
@@ -31,8 +33,8 @@ def _check_component(core: Core, rng: np.random.Generator) -> None:
     clocks = _CELL_CLOCKS // (manifest.cost.cells + 300)
     clocks -= 2 * (manifest.clearing + manifest.latency)
     if (frames := min(int(clocks / period) - 2, 40 * spec.down)) > 0:
-        samples, ready = white_noise(core, frames).ravel(), rng.random(997) < 0.8
+        samples, ready = white_noise(core, frames).ravel(), rng.random(_STALL_PERIOD) < 0.8
         most = max(stage.programmable * stage.decimate * stage.interpolate for stage in spec.stages)
         ratios = np.full(len(samples), most) if most else None
-        (run,) = simulate(core, samples, ready=lambda clock: ready[clock % 997], ratios=ratios)
+        (run,) = simulate(core, samples, ready=lambda at: ready[at % len(ready)], ratios=ratios)
         expect(run.outputs == modelled(core, samples, ratios), "the Amaranth component differs")

@@ -12,6 +12,10 @@ FAMILIES = {"elliptic": 4, "butterworth": 2, "chebyshev1": 2, "chebyshev2": 2}
 
 
 def levels_of(dice: Dice, linear: bool = False, most: float = 0) -> Table:
+    """Return the ripple, the attenuation and at times a gain, or a phase if it can be `linear`.
+
+    With no `most` for the attenuation, one of them is now and then extreme.
+    """
     deepest = most or dice.weighted({90: 9, 150: 1})
     levels = {"ripple": dice.scale(0.01, 2), "attenuation": round(dice.uniform(20, deepest), 1)}
     if not most and dice.chance(0.12):
@@ -71,6 +75,7 @@ def analog_edges(dice: Dice, band: str, family: str, levels: Table, up: int, top
 
 
 def _banded(band: str, rising: list[float], up: int) -> Table:
+    """Return the passband and the stopband of that type of `band`, from its edges in order."""
     edges = [Cycles(edge * up) for edge in rising]
     outer, inner = edges if len(edges) == 2 else (edges[::3], edges[1:3])
     passes_outside = band in ("lowpass", "bandstop")

@@ -9,6 +9,7 @@ from sim.soak import chains, designed, stated
 from sim.soak.dice import Dice
 from sim.soak.filters import Cycles, Filter, Table
 
+# How often each is drawn.
 _KINDS = {
     stated.cic: 12,
     stated.huge_cic: 0.4,
@@ -64,6 +65,7 @@ def drawn(seed: int) -> Drawn:
     channels = dice.weighted({1: 14, 2: 2, dice.count(3, 12): 3, dice.count(12, 256): 0.5})
     channels = min(channels, max(4096 // span, 1))
     hardware = _hardware(dice)
+    # The clock, over the least that the rates allow.
     spare = dice.weighted(
         {1: 8, dice.uniform(1, 4): 3, dice.count(2, 32): 5, dice.scale(16, 1000): 3, 20_000: 1}
     )

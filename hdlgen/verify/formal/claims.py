@@ -28,6 +28,13 @@ class Claim:
     least_clocks: int
     reads_data: bool = False
 
+    def assignments(self, reset: str) -> str:
+        """Return the Verilog that drives `fault`. A clock of `reset` counts for nothing."""
+        return "".join(
+            f"assign fault[{bit}] = !{reset} && ({shown});\n"
+            for bit, shown in enumerate(self.faults.values())
+        )
+
 
 def claims_of(core: Core, netlist: Netlist) -> list[Claim]:
     timing = Timing(core.manifest)
@@ -103,6 +110,7 @@ end""",
 
 
 def _count(core: Core, wait: int, first_output: int) -> Claim:
+    """`owed` counts the outputs that the inputs have made due, less those that were taken."""
     dues, channels = Dues(core.manifest.nodes), core.spec.input.channels
     gate = Layout(core.spec, core.manifest.stages, core.manifest.folding).gate
     frames = 4 + (gate.backlog if gate else 0)
@@ -166,6 +174,7 @@ def _progress(wait: int, first_output: int) -> Claim:
 
 
 def _turns(name: str, count: int, step: str) -> str:
+    """Return Verilog in which `name` goes round from 0 to `count` - 1, by one at each `step`."""
     if count == 1:
         return f"wire {name} = 0;"
     return f"""
@@ -175,6 +184,7 @@ always @(posedge clk)
 
 
 def _timer(name: str, clocks: int, running: str, step: str = "1") -> str:
+    """Return Verilog in which `name` adds `step` while `running`, and else starts again from 0."""
     return f"""
 reg [{clocks.bit_length() - 1}:0] {name} = 0;
 always @(posedge clk) {name} <= !rst && {running} ? {name} + ({step}) : 0;"""

@@ -7,9 +7,10 @@ from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 
 
 class Dues:
-    """`verilog` gives `due`: the outputs of one channel that a frame makes due as it `opens`.
+    """`verilog` gives `due`: the outputs of one channel that become due as a frame `opens`.
 
-    That is at `most` so many. The count is right only if the ratio is `steady` between resets.
+    `due` is never over `most`. If `steady`, it is right only while `ratio` changes in resets alone.
+    Each change of rate is a level, whose `count` is the samples that it makes in this clock.
     """
 
     def __init__(self, nodes: Sequence[Node]) -> None:
@@ -55,7 +56,8 @@ always @(posedge clk) present <= rst ? 0 : {arrives} ? clamped : present;""")
     def _resample(
         self, up: str, most_up: int, down: str, most_down: int, restarts: str = ""
     ) -> None:
-        """After n inputs, a node has made ceil(n * up / down) outputs. Its phase is the rest."""
+        """After n inputs, a node has made ceil(n * up / down) outputs. Its phase is the
+        remainder of that division, and goes back to 0 when it `restarts`."""
         before, steps = f"count{self._level}", self.most * most_up
         least_down = LEAST_RATIO if restarts else most_down
         self._level = at = self._level + 1

@@ -70,16 +70,12 @@ def _read(claim: Claim, folder: Path) -> Model:
 
 
 def _monitor(claim: Claim, netlist: Netlist) -> str:
-    """Every input is free in every clock. A clock of reset counts for nothing."""
+    """Every input is free in every clock."""
     outputs = netlist.outputs | {tap: bits for tap, (_, bits) in netlist.taps.items()}
     inputs = "".join(f"input wire [{bits - 1}:0] {port}, " for port, bits in netlist.inputs.items())
     wires = "".join(f"wire [{bits - 1}:0] {port};\n" for port, bits in outputs.items())
     pins = ", ".join(f".{port}({port})" for port in netlist.inputs | outputs)
     taken = " && m_axis_tready" * ("m_axis_tready" in netlist.inputs)
-    faults = "".join(
-        f"assign fault[{bit}] = !rst && ({shown});\n"
-        for bit, shown in enumerate(claim.faults.values())
-    )
     return f"""`default_nettype none
 module monitor({inputs}output wire [{len(claim.faults) - 1}:0] fault);
 localparam RATIO_BITS = {netlist.inputs.get("ratio", 1)};
@@ -87,5 +83,5 @@ localparam RATIO_BITS = {netlist.inputs.get("ratio", 1)};
 wire enters = s_axis_tvalid && s_axis_tready;
 wire leaves = m_axis_tvalid{taken};
 {claim.verilog}
-{faults}endmodule
+{claim.assignments("rst")}endmodule
 """

@@ -15,9 +15,10 @@ from hdlgen.verify.formal.stalls import Stalls
 from hdlgen.verify.formal.trace import Trace, recorded
 from hdlgen.verify.written import keep_waveform, load
 
-# A fault that is found with the data path cut may need values that it never gives. So the search is
-# made again with the registers that round, and then with all.
-_DEPTHS = (5, None)
+# A model first keeps one register of the data path, and lets all before it take any value. A fault
+# found so may need a value that never comes, so the search is made again with the registers that
+# round, and then with all.
+_FIRST_DEPTH, _LATER_DEPTHS = 1, (5, None)
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,11 @@ def prove(manifest_path: Path) -> Proof:
         announce(f"reading {verilog.name} in Yosys")
         netlist = read_netlist(core, verilog, folder)
         claims = claims_of(core, netlist)
-        for claim, model in zip(claims, models_of(claims, netlist, folder, depth=1), strict=True):
+        models = models_of(claims, netlist, folder, _FIRST_DEPTH)
+        for claim, model in zip(claims, models, strict=True):
             announce(f"proving: {claim.statement}")
             found = settle(model, folder)
-            for depth in _DEPTHS:
+            for depth in _LATER_DEPTHS:
                 if isinstance(found, Trace) and claim.reads_data:
                     [deeper] = models_of([claim], netlist, folder, depth)
                     found = settle(deeper, folder, suspect=True)

@@ -18,6 +18,7 @@ _SECONDS = 60
 _SHORT_REACH, _LONG_REACH = "reach -B 20000 -F 500", "reach -B 500000 -F 300000"
 _SHORT_PDR, _LONG_PDR = "pdr -F 8 -C 1000000", "pdr -F 2000 -C 1000000"
 _SHORT_BMC, _LONG_BMC = "bmc3 -F 16 -C 2000", "bmc3 -F 2000 -C 1000000"
+# The steps of `visit`.
 _SHORT_VISIT, _LONG_VISIT = 2_000_000, 100_000_000
 # A visit tries every value of the inputs, so with more than these it comes last.
 _FEW_INPUTS = 5

@@ -140,14 +140,10 @@ class Stalls:
         return {"modules": {"core": {"ports": ports, "cells": named}}}
 
     def _monitor(self, claim: Claim, rst: str) -> str:
-        """`free` is left open, so the solver chooses it. A clock of reset counts for nothing."""
-        faults = "".join(
-            f"assign fault[{bit}] = !{rst} && ({shown});\n"
-            for bit, shown in enumerate(claim.faults.values())
-        )
+        """`free` is left open, so the solver chooses it."""
         return f"""`default_nettype none
 module monitor(output wire [{len(claim.faults) - 1}:0] fault);
 wire [{len(self._watched) - 1}:0] watched;
 core core(.watched(watched));
-{faults}endmodule
+{claim.assignments(rst)}endmodule
 """

@@ -13,8 +13,8 @@ from hdlgen.verify.bench.source import Store
 from hdlgen.verify.bench.words import instance, word_ports
 from hdlgen.verify.run import Junk, Since
 
-# No core's name starts with an underscore.
-TOP = "_hdlgen_harness"
+# No core's name ends in an underscore.
+TOP = "hdlgen_harness_"
 # The period of the outputs is counted in so many parts of a clock.
 FINE = 1 << 16
 

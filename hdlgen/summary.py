@@ -102,6 +102,10 @@ def describe_node(node: Node) -> str:
             return " plus ".join(f"({_describe_row(row)})" for row in node.branches)
         case Fir() if len(node.taps) == 1:
             return f"times {node.linear().taps[0]:.6g}"
+        case Fir() if not any(node.taps[:-1]):
+            gain = node.linear().taps[-1]
+            delay = f"a delay of {(len(node.taps) - 1) * node.stretch}"
+            return delay if gain == 1 else f"{delay}, times {gain:.6g}"
         case Fir():
             stretch = f" stretched by {node.stretch}" * (node.stretch > 1)
             bits = signed_width(min(node.taps), max(node.taps))

@@ -47,8 +47,9 @@ def _plot(response: Response, ratio: int, title: str, noun: str, caption: str) -
         peaks.append((gains.max(), others.flat[gains.argmax()]))
     gain, place = max(peaks)
     worst = float(decibels(gain))
+    where = hertz(abs(place - round(place)) * response.rate)
     caption += (
-        f" The strongest, at {hertz(abs(place - round(place)) * response.rate)}, is "
+        f" The strongest {'comes from' if noun == 'alias' else 'lands on'} {where}, and is "
         f"{response.nominal - worst:z.1f} dB down."
     )
     x = axis("frequency", (bands[0][0] * response.rate, bands[-1][1] * response.rate), "Hz")

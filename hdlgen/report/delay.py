@@ -58,12 +58,12 @@ def time_plots(response: Response, impulse: Floats) -> list[Plot]:
     return [
         Plot(
             "Impulse response",
-            f"The answer to one sample of full scale, at {hertz(response.rate)}{kept}.",
+            f"The response to one sample of full scale, at {hertz(response.rate)}{kept}.",
             _samples(h, response.rate),
         ),
         Plot(
             "Step response",
-            "The answer to a step of full scale, before the output's rounding and its limits.",
+            "The response to a step of full scale, before the output is rounded or saturates.",
             _samples(step[:count], response.rate),
         ),
     ]
@@ -78,7 +78,7 @@ def _samples(values: Floats, rate: float) -> Table:
     if len(values) <= _MARKED_SAMPLES:
         trace |= {"mode": "lines+markers", "marker": {"size": 4}}
     x = axis("time", (-last / 50 / rate, last * 1.02 / rate), "s")
-    return figure([trace], x, axis("share of full scale", around(np.r_[0, kept])))
+    return figure([trace], x, axis("fraction of full scale", around(np.r_[0, kept])))
 
 
 def _values(traces: list[Table]) -> Floats:

@@ -31,6 +31,8 @@ def diagram(manifest: Manifest) -> str:
         "Each wire has its rate above and its word below. Qm.n has m bits before the point, "
         "with the sign, and n after it."
     )
+    if spec.output.complement:
+        caption += " The last wire stands for both bands."
     return f'<div class="diagram">\n{boxes}</div>\n{paragraph(caption)}'
 
 

@@ -33,7 +33,10 @@ def magnitude_plot(response: Response) -> Plot:
     caption = "The gain of the ideal design, and of the core with its integer coefficients."
     if response.spec.response:
         whose = " for the main output" * response.spec.output.complement
-        caption += f" What is shaded is outside the spec{whose}."
+        caption += (
+            f" What is shaded is outside the spec{whose}. Coefficients are chosen to meet the spec"
+            " cheaply, so the core need not follow the ideal design, or even have its order."
+        )
     if response.end < 0.5:
         caption += f" Too long to draw whole, it stops at {hertz(response.end * response.rate)}."
     y = axis("gain (dB)", _whole_levels(response))

@@ -25,7 +25,7 @@ def overview(manifest: Manifest) -> str:
     results = table(_result_rows(manifest), ("", "asked", "achieved", "margin"), "figures")
     cost = table(
         _cost_rows(manifest),
-        (f"on an {_TARGETS[manifest.spec.hardware.target]}", "", "allowed"),
+        (f"on an {_TARGETS[manifest.spec.hardware.target]}", "used", "allowed"),
         "figures",
     )
     estimates = paragraph("Cells and the clock are estimates, which `hdlgen synth` measures.")

@@ -33,9 +33,7 @@ def render(manifest: Manifest, impulse: Floats | None = None) -> str:
     shown = [(title.split()[0].lower(), title, body) for title, body in sections.items() if body]
     links = "".join(f'<a href="#{key}">{title}</a>' for key, title, _ in shown)
     parts = "".join(
-        f'<section id="{key}" class="{"planes" * (key == "poles")}">\n'
-        f"<h2>{title}</h2>\n{body}</section>\n"
-        for key, title, body in shown
+        f'<section id="{key}">\n<h2>{title}</h2>\n{body}</section>\n' for key, title, body in shown
     )
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -82,7 +80,7 @@ def _scope(manifest: Manifest) -> list[str]:
         if isinstance(node, ProgrammableCic)
     ]
     if manifest.spec.output.complement:
-        lines.append("The complement is in the first plot. All others are of the main output.")
+        lines.append("Only the first plot shows the complement; the others are of the main output.")
     return lines
 
 

@@ -65,7 +65,7 @@ def _stage_plot(title: str, stage: FixedStage, rate: float) -> list[Plot]:
     traces.append(_marks("poles", poles, "x-thin-open", QUANTIZED, 6))
     caption = f"In the z-plane at {hertz(rate)}."
     if exact:
-        caption += " A CIC's zeros are exact, and each on the circle is repeated."
+        caption += " A CIC's zeros are exact. Those that coincide are drawn once."
     else:
         ideal_zeros, ideal_poles = zeros_and_poles(stage.ideal)
         traces[:0] = [
@@ -73,11 +73,11 @@ def _stage_plot(title: str, stage: FixedStage, rate: float) -> list[Plot]:
             _marks("ideal poles", ideal_poles, "x-thin-open", IDEAL, 10),
         ]
     if len(poles):
-        caption += f" The nearest pole is {1 - abs(poles).max():.3g} inside the unit circle."
+        caption += f" The outermost pole is {1 - abs(poles).max():.3g} inside the unit circle."
     reach = np.maximum(abs(zeros.real), abs(zeros.imag))
     view = 1.12 * reach[reach < _WIDEST_VIEW].max(initial=1)
     if far := int((reach > view).sum()):
-        caption += f" Zoom out for {counted(far, 'zero')} more."
+        caption += f" Zoom out for {counted(far, 'more zero')}."
     circle = {"type": "circle", "x0": -1, "x1": 1, "y0": -1, "y1": 1, "layer": "between"}
     circle["line"] = {"color": "#8c959f", "width": 1}
     x, y = (axis(name, (-view, view)) for name in ("real", "imaginary"))

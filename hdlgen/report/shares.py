@@ -27,8 +27,8 @@ def noise_part(manifest: Manifest) -> str:
         return heading + paragraph("On white noise, the model's rounding added no noise.")
     caption = (
         f"Measured on the bit-exact model, over {noise.errors.shape[1]:,} outputs of full-scale "
-        f"white noise{', without the offset of `floor`' * floor}. The figure at the top is the "
-        "higher of a formula and the build's own measurement."
+        f"white noise{', without the offset of `floor`' * floor}. The noise at the top of the "
+        "page is the higher of a formula and another such run, so the two can differ."
     )
     if min(power for _, power in shares) < -total:
         rows: Rows = [(name, _rms(power)) for name, power in shares if power >= 0]

@@ -65,7 +65,7 @@ def _rows(response: Response, tone: Tone) -> Rows:
         (
             "SNR",
             _below(tone.noise(tone.output)),
-            f"against noise and harmonics up to {hertz(float(spec.output.rate) / 2)}"
+            f"as SINAD: against noise and harmonics up to {hertz(float(spec.output.rate) / 2)}"
             + ", without the tone's images" * bool(len(tone.images)),
         ),
         (

@@ -32,8 +32,8 @@ SHEET = """
   grid-template-columns: repeat(auto-fit, minmax(min(max(20em, 40%), 100%), 1fr)); }
 .hdlgen .plot { height: 25em; }
 .hdlgen .pairs .plot { height: 20em; }
-.hdlgen .planes .plot { height: 25em; }
-.hdlgen .planes .single { max-width: 32em; }
+.hdlgen #poles .plot { height: 25em; }
+.hdlgen #poles .single { max-width: 32em; }
 .hdlgen img { max-width: 100%; }
 .hdlgen .diagram { display: flex; flex-wrap: wrap; row-gap: 1em; margin: 0.8em 0;
   font-size: 0.9em; }
@@ -51,6 +51,11 @@ SHEET = """
 PAGE = """
 body { margin: 2rem 1rem; }
 .hdlgen { margin: auto; }
+@media screen and (max-width: 36rem) {
+  .hdlgen th, .hdlgen td { padding-right: 0.7em; }
+  .hdlgen .figures td { white-space: normal; }
+  .hdlgen .shares td:last-child { width: 4em; }
+}
 @page { margin: 12mm; }
 @media print {
   body { margin: 0; }

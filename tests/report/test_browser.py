@@ -66,6 +66,13 @@ def test_every_plot_is_drawn_and_zooms_and_fits_on_paper(browser, name, tmp_path
         )
 
 
+def test_every_table_fits_a_phone(browser, tmp_path):
+    with opened(browser, sheet("elliptic").text, tmp_path) as page:
+        page.set_viewport_size({"width": 390, "height": 800})
+        hidden = "tables => tables.map(table => table.scrollWidth - table.clientWidth)"
+        assert set(page.eval_on_selector_all(".table", hidden)) == {0}
+
+
 def test_ipython_finds_a_line_of_text_and_light_html():
     core = sheet("pdm chain").core
     formats, _ = DisplayFormatter().format(core)

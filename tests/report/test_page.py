@@ -65,6 +65,13 @@ def test_the_diagram_has_each_wires_rate_and_word():
     assert re.findall("<b>(.*?)</b>", shown.text) == ["1 cic ↓4", "2 fir ↓2"]
 
 
+def test_a_masking_filters_delay_is_not_called_taps():
+    shown = sheet("masking")
+    (parallel,) = (node for node in shown.manifest.nodes if node.kind == "parallel")
+    delay = np.flatnonzero(parallel.branches[1][0].linear().impulse()).item()
+    assert f"plus (a delay of {delay} then " in shown.text
+
+
 def test_text_is_escaped():
     noted = replace(sheet("cic decimator").manifest, notes=("ripple < 1 & <b>",))
     assert "ripple &lt; 1 &amp; &lt;b&gt;" in render(noted)

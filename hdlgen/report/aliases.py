@@ -49,7 +49,7 @@ def _plot(response: Response, ratio: int, title: str, noun: str, caption: str) -
     worst = float(decibels(gain))
     where = hertz(abs(place - round(place)) * response.rate)
     caption += (
-        f" The strongest {'comes from' if noun == 'alias' else 'lands on'} {where}, and is "
+        f" The strongest {'comes from' if noun == 'alias' else 'lies at'} {where}, and is "
         f"{response.nominal - worst:z.1f} dB down."
     )
     x = axis("frequency", (bands[0][0] * response.rate, bands[-1][1] * response.rate), "Hz")

@@ -16,7 +16,12 @@ from hdlgen.blocks.linear import Floats
 
 # What a coefficient is. A second-order denominator's a1 comes directly after its a2.
 ZERO, DAMPING, TUNING, REAL_POLE = range(4)
+# The steps that a design may take, once its patience is spent, to get within the bounds.
 _RECOVERY_STEPS = 9
+# A step goes at most this share of the way to where a slack or its dual would be zero.
+_TO_BOUNDARY = 0.85
+# A step that is cut to less than one part in so many has stalled, and so many stalls end the try.
+_STALLED, _MOST_STALLS = 5, 3
 # The least share of its ideal damping that a pole keeps. Sharper peaks would slip through the grid.
 _LEAST_DAMPING = 0.25
 
@@ -161,6 +166,7 @@ def _centre(
     size, points = len(design), len(settled)
     slopes, factor = np.empty((size, points)), np.empty((size, size))
     slopes[size - 1, :] = 1.0
+    # `room` is the true distance to each bound. `slack` stands in for it, and stays positive.
     room, slack, dual = np.empty((2, points)), np.empty((2, points)), np.empty((2, points))
     amplitude, change = np.empty(points), np.empty(points)
     stiffness, force, step = np.empty(points), np.empty(points), np.empty(size)
@@ -187,6 +193,7 @@ def _centre(
             stiffness[i] = (above + below) * amplitude[i] ** 2
             force[i] = push * amplitude[i]
 
+        # Build the Newton equations and their Cholesky factor together, a row at a time.
         bits = 0.0
         for j in range(level, size):
             row, pull = slopes[j], problem.pull if j < size - 1 else 1e-6
@@ -219,18 +226,19 @@ def _centre(
         _solve(factor, level, step)
         _change(slopes, amplitude, level, step, change)
 
+        # The step is divided by `speed`. `strain` is the most that it would change a slack by.
         strain, speed, dual_speed = 0.0, 1.0, 1.0
         for side in range(2):
             for i in range(points):
                 shift = room[side, i] - slack[side, i] + (2 * side - 1) * change[i]
                 growth = shift / slack[side, i]
                 strain = max(strain, abs(growth))
-                speed = max(speed, -growth / 0.85)
+                speed = max(speed, -growth / _TO_BOUNDARY)
                 centrality = problem.weight[i] / (slack[side, i] * dual[side, i])
-                dual_speed = max(dual_speed, (1 + growth - centrality) / 0.85)
+                dual_speed = max(dual_speed, (1 + growth - centrality) / _TO_BOUNDARY)
         # Steps that the bounds cut very short are the sign that nothing lies within them.
-        stalls += speed > 5
-        if stalls == 3:
+        stalls += speed > _STALLED
+        if stalls == _MOST_STALLS:
             break
         for j in range(level, size):
             speed = max(speed, 2 * abs(step[j]))

@@ -66,13 +66,14 @@ def measure(
     """Refine each node's `factors`, and fill in its log volume and its open `moves` and `spreads`.
 
     A node starts from a real point that has `slacks[roots[node]]`, and has moved the taps that
-    are not open by `moves[node]`.
+    are not open by `moves[node]`. Its `factors` are by side, then precision or pull, then point.
     """
     basis, slopes = polytope.basis, polytope.slopes
     size, points = basis.shape
     opened = np.empty(size, np.intp)
     slack = np.empty((2, points))
-    work = np.empty((4, points))
+    # Scratch rows, with a value for each point. Each step below fills them anew.
+    work = np.empty((3, points))
     harmonics = np.empty(2 * size)
     pulls, mean = np.empty(size + 1), np.empty(size + 1)
     storage = np.empty((size + 2) * (size + 1))

@@ -42,9 +42,10 @@ def parallel_usage(part: Part, goal: Goal, timing: Timing, channels: int) -> tup
             goal = replace(goal, up=part.up, down=part.down, stretch=part.stretch)
             sums, states = sum(map(bool, part.taps)), goal.sum_cells(part.taps) // bits
             odds = {odd_part(tap) for tap in part.taps} - {0, 1}
-            products: float = len(part.graph)
+            products: float
+            graph: float
             if part.graph:
-                graph = graph_cells(part.graph, part.taps, goal)
+                products, graph = len(part.graph), graph_cells(part.graph, part.taps, goal)
             else:
                 products = sum(max(len(signed_digits(odd)) / _DIGITS_PER_ADDER, 1) for odd in odds)
                 graph = products * (goal.input_bits + _PRODUCT_GROWTH)

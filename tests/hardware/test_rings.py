@@ -140,7 +140,8 @@ def check(block, nodes, setting, rng):
         assert clocks[0] == block.latency if channels == 1 else clocks[0] <= block.latency
 
 
-def check_random(seed):
+@pytest.mark.parametrize("seed", range(40))
+def test_random_rings_give_the_bits_of_the_model_on_time(seed):
     rng, blocks = random.Random(seed), []
     while not blocks:
         nodes = random_nodes(rng)
@@ -162,11 +163,6 @@ def check_random(seed):
     check(block, nodes, setting, rng)
     tight = replace(setting, spacing=block.least_spacing, average=block.least_spacing, jitter=0)
     assert cheapest_rings(nodes, tight, block.usage.multipliers)
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_random_rings_give_the_bits_of_the_model_on_time(seed):
-    check_random(seed)
 
 
 def noise(count, bits=12):

@@ -20,6 +20,7 @@ from hdlgen.quantize.words.budget import Ledger
 from hdlgen.quantize.words.exact import exact_part
 from hdlgen.timing import Timing
 
+# The factors to interpolate by and to decimate by. As in any chain, the two share none.
 RATIOS = [([1], [1]), ([1], [1, 2, 3]), ([1, 2, 3], [1]), ([1, 2], [1, 3]), ([1, 3], [1, 2, 5])]
 
 
@@ -89,11 +90,8 @@ def played(block, beats, due, clocks):
 @pytest.mark.parametrize("seed", range(48))
 def test_any_style_gives_the_models_bits_at_the_times_that_it_states(seed):
     rng = random.Random(seed)
-    bits, channels, jitter = (
-        rng.choice([2, 8, 16, 24]),
-        rng.choice([1, 1, 2, 3]),
-        rng.choice([0, 0, 30]),
-    )
+    bits, channels = rng.choice([2, 8, 16, 24]), rng.choice([1, 1, 2, 3])
+    jitter = rng.choice([0, 0, 30])
     nodes = random_nodes(rng, bits)
     timing = Timing.of(rng.choice(["ecp5", "ice40"]), Fraction(rng.choice([10, 140]) * 10**6))
     anywhere = Setting(timing, Fraction(1), Fraction(1), 0, channels)

@@ -149,7 +149,7 @@ def test_every_key_has_a_flag():
         ("build --rate 48k --format pdm", "needs --out-bits, --passband, --stopband, --ripple"),
         (f"{LINE} --rate 48q", 'error: --rate "48q": "q" is not a unit'),
         (f"{LINE} --out-bits 99", "--out-bits 99 is past the limit"),
-        (f"{LINE} --gain -999dB", '--gain "-999dB" is past the limit'),
+        (f"{LINE} --gain -999dB", '--gain "-999dB" is too small'),
         (f"{LINE} --passband 40 60", '--passband ["40 Hz", "60 Hz"] and --stopband "190 Hz"'),
         (f"{LINE} --clock 10", "Set --clock to at least"),
         (f"{LINE} --name input.rate", '--name "input.rate" must be a letter'),

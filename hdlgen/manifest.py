@@ -181,8 +181,14 @@ def impulse_of(spec: Spec, chain: list[Linear]) -> Floats:
 def _checksum(table: dict[str, Any]) -> str:
     """Return a digest of all that the core is made from. The name is free to change."""
     spec = {key: value for key, value in table["spec"].items() if key != "name"}
-    text = json.dumps([spec, table["stages"], table["folding"]], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    parts = json.loads(json.dumps([spec, table["stages"], table["folding"]]), parse_float=_number)
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _number(text: str) -> int | float:
+    """Many tools that reformat JSON write 60.0 as 60, which is no change."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
 
 
 def _layout(value: Any, indent: str = "") -> str:

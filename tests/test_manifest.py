@@ -39,6 +39,14 @@ def test_a_manifest_may_be_reformatted_and_renamed(tmp_path):
     assert core.manifest.stages == build(SPECS["fir"]).manifest.stages
 
 
+@pytest.mark.parametrize("spec", SPECS.values(), ids=SPECS)
+def test_a_manifest_may_have_its_whole_reals_written_as_integers(spec, tmp_path):
+    manifest = build(spec).manifest
+    text, count = re.subn(r"(?<=\d)\.0(?=[,\]}\n])", "", manifest.to_json())
+    assert count
+    assert loaded(text, tmp_path).manifest == manifest
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -1,6 +1,8 @@
 # amaranth: UnusedElaboratable=no
 """From a spec to its manifest."""
 
+from dataclasses import replace
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -66,6 +68,7 @@ def _manifest(spec: Spec) -> Manifest:
             _short(planned.noise),
             _short(planned.worst_error),
             round(1e9 / max(period - slowest.slack, 1), -5),
+            tuple(replace(each, reached=_short(each.reached)) for each in planned.tolerances),
         ),
         cost=cost,
         latency=hardware.latency,

@@ -18,6 +18,7 @@ from hdlgen.blocks.linear import Floats, Linear, is_recursive, time_constants
 from hdlgen.blocks.nodes import Node
 from hdlgen.blocks.spectrum import finite_length
 from hdlgen.blocks.stage import FixedStage
+from hdlgen.blocks.tolerance import Tolerance
 from hdlgen.blocks.widths import widths
 from hdlgen.errors import InputError
 from hdlgen.files.text import open_text
@@ -39,6 +40,7 @@ class Achieved:
     noise: float
     worst_error: float
     clock: float
+    tolerances: tuple[Tolerance, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -59,7 +60,7 @@ def test_the_manifest_writes_the_same_bytes(folder, tmp_path):
 def test_the_figures_are_attributes_under_the_names_of_the_manifest_s_keys(folder):
     manifest, stored = build(CHAIN).manifest, json.loads((folder / "dut.json").read_text())
     for key in ("achieved", "cost"):
-        assert vars(getattr(manifest, key)) == stored[key]
+        assert json.loads(json.dumps(asdict(getattr(manifest, key)))) == stored[key]
     for key in ("latency", "clearing", "group_delay"):
         assert getattr(manifest, key) == stored[key]
     assert list(manifest.notes) == stored["notes"]

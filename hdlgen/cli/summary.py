@@ -59,6 +59,9 @@ def _achieved(manifest: Manifest) -> Rows:
             ("attenuation", f"{asked.attenuation:g} dB", f"{achieved.attenuation:.2f} dB"),
             ("gain", gain, f"{achieved.gain:z.3f} dB"),
         ]
+    for each in achieved.tolerances:
+        most = "the best fit" if each.asked is None else f"{each.asked:g} {each.unit}"
+        rows.append((each.label, most, f"{each.reached:.3g} {each.unit}"))
     noise = f"{achieved.noise:.2f} LSB rms, {achieved.worst_error:.1f} LSB at worst"
     return [*rows, ("noise", f"{spec.output.noise:g} LSB rms", noise)]
 

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from hdlgen.blocks.linear import Linear, Taps
+from hdlgen.blocks.tolerance import Tolerance
 from hdlgen.errors import UnmetError
 from hdlgen.plan.chain.choices import Choices, cheapest_draft
 from hdlgen.plan.chain.gain import gain_part, scattering_part
@@ -37,6 +38,7 @@ class Settled:
     type: str
     ideal: list[Linear]
     parts: list[Part]
+    tolerances: tuple[Tolerance, ...] = ()
 
 
 class Settler:
@@ -168,6 +170,7 @@ def _equalize(spec: Spec, stages: list[Settled]) -> None:
             design = equalized(stage.definition, Setting(spec, index, goal_of(spec, index)), before)
             stages[index].ideal += design.ideal
             stages[index].parts += design.parts
+            stages[index].tolerances = design.tolerances
 
 
 def _by_stage(
@@ -177,6 +180,7 @@ def _by_stage(
     for slot, drafted, design in zip(slots, drafts, settled, strict=True):
         stages[slot.index].ideal += design.ideal or drafted.linear
         stages[slot.index].parts += design.parts
+        stages[slot.index].tolerances += design.tolerances
     return stages
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from hdlgen.blocks.linear import Linear, Taps
+from hdlgen.blocks.tolerance import Tolerance
 from hdlgen.design.recursive import Family
 from hdlgen.plan.filters.cic import cic_parts
 from hdlgen.quantize.goal import Goal
@@ -21,6 +22,7 @@ class Design:
 
     One that does not fit its mask may give the `reason`, and a settled one the `ideal` it rounds.
     A draft that is built of other `filters` than its `linear` ones gives them, to be priced.
+    A stage that its own keys define has `tolerances`.
     """
 
     linear: tuple[Linear, ...]
@@ -29,6 +31,7 @@ class Design:
     reason: str = ""
     ideal: tuple[Linear, ...] = ()
     filters: tuple[Taps, ...] = ()
+    tolerances: tuple[Tolerance, ...] = ()
 
     @classmethod
     def of(cls, *parts: Part) -> "Design":

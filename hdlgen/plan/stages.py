@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from hdlgen.blocks.folding import Folding
 from hdlgen.blocks.stage import FixedStage
+from hdlgen.blocks.tolerance import Tolerance
 from hdlgen.plan.forms.estimate import parallel_adders
 from hdlgen.plan.forms.fixing import Fixer
 from hdlgen.plan.goals import goal_of
@@ -19,6 +20,7 @@ class Plan:
     stages: tuple[FixedStage, ...]
     noise: float
     worst_error: float
+    tolerances: tuple[Tolerance, ...]
     folding: Folding
     notes: tuple[str, ...]
 
@@ -55,7 +57,8 @@ def plan(spec: Spec) -> Plan:
         for stage in stages
     )
     frozen = (*frozen[:-1], replace(frozen[-1], complement=tuple(fixed.complement)))
-    return Plan(frozen, fixed.noise, fixed.worst_error, result.folding, result.notes)
+    tolerances = tuple(each for stage in stages for each in stage.tolerances)
+    return Plan(frozen, fixed.noise, fixed.worst_error, tolerances, result.folding, result.notes)
 
 
 def _fixer(spec: Spec, stages: list[Settled]) -> tuple[Fixer, list[int]]:

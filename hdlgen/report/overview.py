@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+from hdlgen.blocks.tolerance import Tolerance
 from hdlgen.manifest import Manifest
 from hdlgen.quantities import hertz
 from hdlgen.report.markup import Markup, Rows, beside, paragraph, table, text
@@ -38,6 +39,7 @@ def _result_rows(manifest: Manifest) -> Rows:
     spare = hertz(achieved.clock - clock, 4)
     return [
         *_response_rows(manifest),
+        *map(_tolerance_row, achieved.tolerances),
         _at_most("rounding noise, rms", noise, achieved.noise, "LSB"),
         _at_most("rounding error, at worst", 10 * noise, achieved.worst_error, "LSB"),
         (
@@ -77,6 +79,12 @@ def _response_rows(manifest: Manifest) -> Rows:
             ("gain", f"{asked.gain:g} ± {asked.ripple:g} dB", span, f"{spare:z.{digits}f} dB")
         )
     return rows
+
+
+def _tolerance_row(error: Tolerance) -> tuple[str, ...]:
+    if error.asked is None:
+        return (error.label, "the best fit", f"{error.reached:.3g} {error.unit}", "")
+    return _at_most(error.label, error.asked, error.reached, error.unit)
 
 
 def _at_most(label: str, limit: float, value: float, unit: str) -> tuple[str, ...]:

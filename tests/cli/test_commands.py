@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.signal import upfirdn
+from scipy.signal import freqz, upfirdn
 
 from hdlgen.cli import main
 
@@ -61,6 +61,20 @@ def test_the_summary_sets_asked_against_achieved(tmp_path, capsys):
     # The taps are (1 + z^-1)^3, so the magnitude is cos^3.
     reached = -60 * np.log10(np.cos(np.pi * 0.45))
     assert ["attenuation", "40", "dB", f"{reached:.2f}", "dB"] in rows
+
+
+def test_the_summary_and_the_report_give_the_error_of_a_best_fit(tmp_path, capsys):
+    (tmp_path / "a.toml").write_text("""
+        input = {rate = 1000, bits = 12}
+        output = {bits = 12}
+        stage = [{type = "iir", frequencies = [10, 100], magnitude = [1, 0.3], order = 1}]""")
+    assert hdlgen("build", "a.toml", "-o", ".") == 0
+    hertz = np.geomspace(10, 100, 500)
+    gains = abs(freqz(np.loadtxt("a.impulse.txt"), worN=hertz, fs=1000)[1])
+    error = abs(20 * np.log10(gains / np.geomspace(1, 0.3, 500))).max()
+    for text in (capsys.readouterr().out, (tmp_path / "a.html").read_text()):
+        shown = re.search(r"stage 1 tolerance\D*the best fit\D*([\d.]+) dB", text)
+        assert float(shown[1]) == pytest.approx(error, rel=0.01)
 
 
 def test_a_stereo_core_on_an_engine_is_described_and_run_in_columns(tmp_path, capsys):

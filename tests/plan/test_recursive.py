@@ -48,10 +48,20 @@ def biquads(nodes):
     return [node for node in nodes if node.kind == "biquad"]
 
 
+def reached(core, key="tolerance"):
+    (error,) = (each for each in core.manifest.achieved.tolerances if each.key == key)
+    return pytest.approx(error.reached, rel=0.03, abs=1e-4)
+
+
 def assert_like(core, sos, tolerance=0.05):
     ideal = signal.sosfreqz(sos, EVERYWHERE, fs=RATE * core.spec.up)[1]
     allowed = np.maximum((10 ** (tolerance / 20) - 1) * np.abs(ideal), 2.0**-core.spec.output.bits)
     assert np.all(np.abs(gain(core, EVERYWHERE) - ideal) <= allowed * 1.01)
+    errors = np.abs(gain(core, EVERYWHERE) - ideal)
+    shows = errors > 2.0**-core.spec.output.bits
+    share = (errors[shows] / np.abs(ideal[shows])).max(initial=0)
+    (error,) = core.manifest.achieved.tolerances
+    assert -0.97 * decibels(1 - share) <= error.reached <= tolerance
     for node in biquads(core.manifest.nodes):
         a0, a1, a2 = node.a
         assert abs(a2) < a0
@@ -125,10 +135,18 @@ def test_given_sections_keep_their_gain_and_phase(sos):
     assert np.std(core.run(samples) - unrounded(core, samples)) < 0.55
 
 
+def test_a_notch_keeps_its_tolerance_right_beside_its_null():
+    level, tuning, damping = 0.8298757671938615, -0.08339308419313755, 0.6597515343877229
+    notch = np.array([[level, tuning, level, 1, tuning, damping]])
+    assert_like(build(table(iir(coefficients=notch), bits=(22, 48))), notch)
+
+
 def test_a_looser_tolerance_takes_fewer_adders():
     loose, tight = (core_of(iir(coefficients=ELLIPTIC, tolerance=dB)) for dB in (0.5, 0.001))
     assert_like(loose, ELLIPTIC, 0.5)
     assert_like(tight, ELLIPTIC, 0.001)
+    (error,) = loose.manifest.achieved.tolerances
+    assert (error.stage, error.asked) == (1, 0.5)
     assert loose.manifest.cost.adders < tight.manifest.cost.adders
 
 
@@ -178,13 +196,13 @@ def test_an_analog_curve_with_complex_roots_is_followed(mapping):
     keys = {"analog_poles": [str(pole) for pole in poles], "analog_gain": 630e3, "band": [0, 25]}
     core = core_of(iir(**keys, **mapping, tolerance=0.15))
     curve = signal.freqs_zpk([], poles, 630e3, 2 * np.pi * hertz)[1]
-    assert np.abs(decibels(gain(core, hertz) / curve)).max() <= 0.15
+    assert reached(core) == np.abs(decibels(gain(core, hertz) / curve)).max() <= 0.15
 
 
 def test_a_table_in_decibels_is_followed_between_its_points():
     hertz = np.geomspace(160, 16e3, 1000)
     errors = decibels(gain(example("pink_table"), hertz)) + 10 * np.log10(hertz / 160)
-    assert np.abs(errors).max() <= 0.251
+    assert reached(example("pink_table")) == np.abs(errors).max() <= 0.251
 
 
 def test_a_table_holds_its_weights_and_its_delay():
@@ -192,7 +210,8 @@ def test_a_table_holds_its_weights_and_its_delay():
     allowed = 0.2 * np.log(10) / 20
     assert np.abs(np.abs(gain(core, passed)) - 1).max() <= allowed
     assert np.abs(gain(core, np.linspace(2200, 5000, 900))).max() <= allowed / 2
-    assert np.ptp(delay(core.manifest.impulse(), passed, 10e3)) <= 0.25
+    spread = np.ptp(delay(core.manifest.impulse(), passed, 10e3))
+    assert reached(core, "delay_tolerance") == spread <= 0.25
 
 
 def test_a_table_keeps_a_stated_order():
@@ -210,7 +229,7 @@ def test_the_equalizer_example_leaves_a_fifth_of_the_variation():
     sos = [(*node.linear().b, *node.linear().a) for node in lowpass]
     before = np.ptp(delay(signal.sosfilt(sos, signal.unit_impulse(2000)), hertz, 32e3))
     after = np.ptp(delay(core.manifest.impulse(), hertz, 32e3))
-    assert after <= min(before / 5, 0.9)
+    assert reached(core, "delay_tolerance") == after <= min(before / 5, 0.9)
     assert_meets_its_response(core)
     for section in (node.linear() for node in equalizer):
         assert section.b in (section.a[::-1], (*section.a[1::-1], 0))

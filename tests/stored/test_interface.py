@@ -11,6 +11,7 @@ from pathlib import Path
 
 import hdlgen
 from hdlgen import Core, Spec, design
+from hdlgen.blocks.tolerance import Tolerance
 from hdlgen.cli.arguments import COMMANDS
 from hdlgen.manifest import Achieved, Cost
 from hdlgen.model import Stream
@@ -41,7 +42,9 @@ def python_names():
             value = getattr(module, name)
             yield f"{module.__name__}.{name}", [] if inspect.isclass(value) else parameters(value)
     yield from ((method.__qualname__, parameters(method)) for method in METHODS)
-    yield from ((kind.__name__, [key.name for key in fields(kind)]) for kind in (Achieved, Cost))
+    yield from (
+        (kind.__name__, [key.name for key in fields(kind)]) for kind in (Achieved, Cost, Tolerance)
+    )
 
 
 def flags():

@@ -11,7 +11,8 @@ from hdlgen.design.mappings import discretize
 from hdlgen.design.roots import as_sections, log_magnitude, to_sos
 from hdlgen.plan.defined.setting import Setting
 from hdlgen.plan.defined.table import NEPER, curve_weights
-from hdlgen.quantize.sections import IntegerCascade, round_sections
+from hdlgen.plan.slots import Design
+from hdlgen.quantize.sections import round_sections
 from hdlgen.quantize.sections.likeness import GRID_SHARE, resolving_grid, response
 from hdlgen.spec.definitions import AnalogCurve
 
@@ -20,7 +21,7 @@ _FIT_SHARE = 0.85
 _POINTS = 600
 
 
-def follow_analog(curve: AnalogCurve, setting: Setting) -> IntegerCascade | None:
+def follow_analog(curve: AnalogCurve, setting: Setting) -> Design:
     tolerance = setting.tolerance(curve.tolerance)
     low, high = setting.cycles(curve.band)
     even = np.append(
@@ -49,13 +50,14 @@ def follow_analog(curve: AnalogCurve, setting: Setting) -> IntegerCascade | None
         )
     gains = np.abs(response(ideal, everywhere))
     weights = curve_weights(gains, inside * np.minimum(NEPER / tolerance, gains / floor))
-    return round_sections(
+    found = round_sections(
         ideal,
         everywhere,
         weights,
         setting.goal,
         lambda *rounded: error(*rounded) <= GRID_SHARE * tolerance,
     )
+    return setting.design(found, ("tolerance", tolerance, error))
 
 
 def _designed(curve: AnalogCurve, setting: Setting, tolerance: float) -> Floats:

@@ -1,17 +1,20 @@
 """Stages that define a digital filter exactly: by its sections, by a low-pass, or by samples."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import scipy
 
 from hdlgen import limits
-from hdlgen.blocks.linear import Floats, Section
+from hdlgen.blocks.linear import Floats
 from hdlgen.design.impulse_match import pade
 from hdlgen.design.roots import as_sections, to_sos
 from hdlgen.design.substitution import transform_lowpass
 from hdlgen.plan.defined.setting import Setting
-from hdlgen.quantize.sections import IntegerCascade, Likeness, exact_sections, round_sections
+from hdlgen.plan.slots import Design
+from hdlgen.quantize.sections import Likeness, exact_sections, round_sections
+from hdlgen.quantize.sections.likeness import unlikeness
 from hdlgen.spec.definitions import GivenSections, ImpulseStart, MovedLowpass
 
 # Coefficients with no more fraction bits than this were rounded on purpose.
@@ -21,15 +24,16 @@ _MATCH = 1e-7
 _MOST_RADIUS = 1 - 1e-7
 
 
-def given_sections(given: GivenSections, setting: Setting) -> IntegerCascade | None:
+def given_sections(given: GivenSections, setting: Setting) -> Design:
     sos = _monic(given.coefficients)
     setting.checked_peak(as_sections(sos))
     if np.any(np.ldexp(sos, _EXACT_BITS) % 1) or np.abs(sos).max() > 2**_EXACT_BITS:
         return _rounded(sos, given.tolerance, setting)
-    return exact_sections(as_sections(sos), setting.goal)
+    found = exact_sections(as_sections(sos), setting.goal)
+    return setting.design(found, ("tolerance", setting.tolerance(given.tolerance), lambda *_: 0.0))
 
 
-def move_lowpass(moved: MovedLowpass, setting: Setting) -> IntegerCascade | None:
+def move_lowpass(moved: MovedLowpass, setting: Setting) -> Design:
     sos = _monic(moved.coefficients)
     setting.checked_peak(as_sections(sos))
     zeros, poles, gain = [], [], 1.0
@@ -52,7 +56,7 @@ def move_lowpass(moved: MovedLowpass, setting: Setting) -> IntegerCascade | None
     return _rounded(to_sos(*result), moved.tolerance, setting)
 
 
-def match_impulse(start: ImpulseStart, setting: Setting) -> IntegerCascade | None:
+def match_impulse(start: ImpulseStart, setting: Setting) -> Design:
     h = np.array(start.impulse_response)
     reason = "none starts with these samples"
     for order, numerator_order in _orders(len(h), start.order):
@@ -84,9 +88,15 @@ def _monic(rows: Sequence[Sequence[float]]) -> Floats:
     return sos / sos[:, 3:4]
 
 
-def _rounded(sos: Floats, tolerance: float | None, setting: Setting) -> IntegerCascade | None:
-    ideal: Sequence[Section] = as_sections(sos)
-    likeness = Likeness.of(ideal, setting.tolerance(tolerance), setting.floor(ideal))
-    return round_sections(
-        ideal, likeness.frequencies, likeness.weights, setting.goal, likeness.holds
+def _rounded(sos: Floats, stated: float | None, setting: Setting) -> Design:
+    ideal, tolerance = as_sections(sos), setting.tolerance(stated)
+    floor = setting.floor(ideal)
+    likeness, error = Likeness.of(ideal, tolerance, floor), partial(unlikeness, ideal, floor)
+    found = round_sections(
+        ideal,
+        likeness.frequencies,
+        likeness.weights,
+        setting.goal,
+        lambda *rounded: likeness.holds(*rounded) and error(*rounded) <= tolerance,
     )
+    return setting.design(found, ("tolerance", tolerance, error))

@@ -26,15 +26,15 @@ def defined_design(definition: Definition, setting: Setting) -> Design:
     announce(f"designing {setting.name}")
     match definition:
         case GivenSections():
-            return setting.design(given_sections(definition, setting))
+            return given_sections(definition, setting)
         case MovedLowpass():
-            return setting.design(move_lowpass(definition, setting))
+            return move_lowpass(definition, setting)
         case ImpulseStart():
-            return setting.design(match_impulse(definition, setting))
+            return match_impulse(definition, setting)
         case AnalogCurve():
-            return setting.design(follow_analog(definition, setting))
+            return follow_analog(definition, setting)
         case MagnitudeTable():
-            return setting.design(fit_table(definition, setting))
+            return fit_table(definition, setting)
         case DelayEqualizer():
             return Design((Taps((1.0,)),))
 
@@ -42,4 +42,4 @@ def defined_design(definition: Definition, setting: Setting) -> Design:
 def equalized(equalizer: DelayEqualizer, setting: Setting, before: Sequence[Linear]) -> Design:
     """Return the equalizer of the quantized filters `before` it."""
     announce(f"designing {setting.name}")
-    return setting.design(flatten_delay(equalizer, setting, before))
+    return flatten_delay(equalizer, setting, before)

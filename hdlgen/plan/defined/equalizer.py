@@ -10,7 +10,8 @@ from hdlgen.blocks.linear import Floats, Linear, Section
 from hdlgen.design.equalizer import flatten
 from hdlgen.design.roots import as_sections
 from hdlgen.plan.defined.setting import Setting
-from hdlgen.quantize.sections import IntegerCascade, round_allpass
+from hdlgen.plan.slots import Design
+from hdlgen.quantize.sections import round_allpass
 from hdlgen.quantize.sections.likeness import group_delay
 from hdlgen.spec.definitions import DelayEqualizer
 
@@ -26,9 +27,7 @@ _NEGLIGIBLE = 1e-3
 _NULL = 1e-6
 
 
-def flatten_delay(
-    equalizer: DelayEqualizer, setting: Setting, before: Sequence[Linear]
-) -> IntegerCascade | None:
+def flatten_delay(equalizer: DelayEqualizer, setting: Setting, before: Sequence[Linear]) -> Design:
     grid, delay = _delay(equalizer, setting, Path.through(before))
     tolerance, order = equalizer.delay_tolerance, equalizer.order
     # Points crowd towards the edges, where the delay climbs.
@@ -55,13 +54,14 @@ def flatten_delay(
             f"{np.ptp(delay):.3g} samples, and {left:.3g} remain",
             remedy,
         )
-    return round_allpass(
+    found = round_allpass(
         ideal,
         grid[chosen],
         allowed / 2,
         setting.goal,
         lambda rounded, _: spread(rounded) <= allowed,
     )
+    return setting.design(found, ("delay_tolerance", tolerance, lambda rounded, _: spread(rounded)))
 
 
 def _delay(equalizer: DelayEqualizer, setting: Setting, path: Path) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """What a defined stage needs to know of its spec."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats, Section
+from hdlgen.blocks.tolerance import Key, Tolerance
 from hdlgen.errors import InputError, UnmetError
 from hdlgen.plan.filters.cascade import around, design_of
 from hdlgen.plan.slots import Design
@@ -20,6 +21,9 @@ from hdlgen.spec import Spec
 _TOLERANCE_DB = 0.05
 # The share of a response's ripple that a known filter's rounding may take by default.
 _RIPPLE_SHARE = 0.05
+
+# A key, what it asks if anything, and the error under it of some sections times a constant.
+Measure = tuple[Key, float | None, Callable[[Sequence[Section], float], float]]
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class Setting:
     def unmet(self, cause: str, remedy: str) -> UnmetError:
         return UnmetError(f"{self.name}: {cause}\n{remedy}")
 
-    def design(self, found: IntegerCascade | None) -> Design:
+    def design(self, found: IntegerCascade | None, *measures: Measure) -> Design:
         """Return the stage for sections that do not yet have the gain of its interpolation."""
         if not found:
             raise self.unmet(
@@ -80,4 +84,9 @@ class Setting:
                 "Allow more, or run the stage at a lower rate.",
             )
         design = design_of(replace(found, gain=found.gain * self.goal.up), self.goal)
-        return replace(design, ideal=around(self.goal, found.ideal, 1.0))
+        sections = [each.linear() for each in found.sections]
+        tolerances = tuple(
+            Tolerance(self.index + 1, key, asked, error(sections, found.constant))
+            for key, asked, error in measures
+        )
+        return replace(design, ideal=around(self.goal, found.ideal, 1.0), tolerances=tolerances)

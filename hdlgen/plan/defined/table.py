@@ -9,7 +9,8 @@ import numpy as np
 from hdlgen.blocks.linear import Floats, Section
 from hdlgen.design.cascade_fit import Fit, Target, grown, refined, to_sections
 from hdlgen.design.roots import as_sections
-from hdlgen.plan.defined.setting import Setting
+from hdlgen.plan.defined.setting import Measure, Setting
+from hdlgen.plan.slots import Design
 from hdlgen.quantize.sections import IntegerCascade, round_sections
 from hdlgen.quantize.sections.likeness import GRID_SHARE, group_delay, resolving_grid, response
 from hdlgen.spec.definitions import MagnitudeTable
@@ -34,8 +35,8 @@ def curve_weights(gains: Floats, asked: Floats) -> Floats:
     return np.maximum(asked, gains / gains.max() / _LOOSE)
 
 
-def fit_table(table: MagnitudeTable, setting: Setting) -> IntegerCascade | None:
-    """Return the fit of the stated or least order in integers, or None if it cannot be rounded."""
+def fit_table(table: MagnitudeTable, setting: Setting) -> Design:
+    """Return the fit of the stated or least order, in integers."""
     curve = _Curve(table, setting)
     tolerance = setting.tolerance(table.tolerance)
     # A stated order with no stated tolerance asks for the best fit, however good that is.
@@ -53,7 +54,8 @@ def fit_table(table: MagnitudeTable, setting: Setting) -> IntegerCascade | None:
         last = order == (table.order or _MOST_CHOSEN_ORDER)
         if use <= (GRID_SHARE if last else _FIT_SHARE):
             setting.checked_peak(ideal)
-            return limits.rounded(ideal, setting)
+            measures = limits.measures(None if best_effort else tolerance, table.delay_tolerance)
+            return setting.design(limits.rounded(ideal, setting), *measures)
         delay = f" and {spread:.3g} samples" if table.delay_tolerance else ""
         nearest = min(nearest, (use, f"order {order} reaches {error:.3g} dB{delay}"))
     asked = [] if best_effort else [f"tolerance = {tolerance:g} dB"]
@@ -101,6 +103,12 @@ class _Limits:
         """Return the share of its limit that the worse of the two errors takes."""
         error, spread = _errors(self.check, sections, constant)
         return max(error / self.decibels, spread / self.samples)
+
+    def measures(self, decibels: float | None, samples: float | None) -> Iterator[Measure]:
+        """Yield the two errors, given what was asked of each. A free delay has none."""
+        yield "tolerance", decibels, lambda *rounded: _errors(self.check, *rounded)[0]
+        if samples:
+            yield "delay_tolerance", samples, lambda *rounded: _errors(self.check, *rounded)[1]
 
     def rounded(self, ideal: Sequence[Section], setting: Setting) -> IntegerCascade | None:
         check, around = self.check, resolving_grid(ideal)[::4]

@@ -9,6 +9,8 @@ from hdlgen.blocks.linear import Complexes, Floats, Section
 
 # The share of a tolerance that a check on a grid may use, since peaks fall between its points.
 GRID_SHARE = 0.98
+# Beside a null, the error that counts peaks sharply, so it is also measured on a finer grid.
+_FINER = 16
 
 
 def delays(frequencies: Floats) -> Complexes:
@@ -67,3 +69,16 @@ class Likeness:
     def holds(self, sections: Sequence[Section], constant: float) -> bool:
         errors = np.abs(constant * response(sections, self.frequencies) - self.ideal)
         return bool((errors <= self.allowed).all())
+
+
+def unlikeness(
+    ideal: Sequence[Section], floor: float, sections: Sequence[Section], constant: float
+) -> float:
+    """Return the least tolerance at which `sections` times `constant` have a `Likeness`."""
+    grid = resolving_grid(ideal)
+    grid = np.linspace(grid[:-1], grid[1:], _FINER + 1).ravel()
+    wanted = response(ideal, grid)
+    errors = np.abs(constant * response(sections, grid) - wanted)
+    shows = errors > floor
+    share = (errors[shows] / np.maximum(np.abs(wanted[shows]), floor)).max(initial=0)
+    return float(20 * np.log10(1 / max(1 - share, floor)))

@@ -20,6 +20,7 @@ from hdlgen.blocks.linear import rate_change
 from hdlgen.blocks.paths import places
 from hdlgen.blocks.programmable import LEAST_RATIO, ProgrammableCic
 from hdlgen.blocks.stage import FixedStage
+from hdlgen.spec.wording import listed
 
 Bits = NDArray[np.bool_]
 
@@ -133,4 +134,4 @@ def at_highest_gain(stages: tuple[FixedStage, ...]) -> tuple[tuple[FixedStage, .
 
 
 def _stages(numbers: set[int]) -> str:
-    return f"stage{'s' * (len(numbers) > 1)} {' and '.join(map(str, sorted(numbers)))}"
+    return f"stage{'s' * (len(numbers) > 1)} {listed(map(str, sorted(numbers)), 'and')}"

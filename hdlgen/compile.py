@@ -1,6 +1,8 @@
 # amaranth: UnusedElaboratable=no
 """From a spec to its manifest."""
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +10,23 @@ from threadpoolctl import threadpool_limits
 
 from hdlgen import limits
 from hdlgen.blocks.linear import Floats, is_recursive
+from hdlgen.blocks.spectrum import peak_gain
+from hdlgen.blocks.stage import FixedStage
 from hdlgen.cost import cost_of
 from hdlgen.errors import HdlgenError, InputError, UnmetError
 from hdlgen.hardware import FilterCore
 from hdlgen.manifest import Achieved, Manifest, impulse_of
 from hdlgen.plan import plan, requirement_of
 from hdlgen.spec import Spec
+from hdlgen.spec.definitions import GivenSections, MovedLowpass
+from hdlgen.spec.tables import Stage
 
 # A core that is estimated to miss its clock by more than this share of a period gets a note.
 _WORTH_A_NOTE = 0.1
+# A peak gain that is off from 1 by this factor may be a slip. Whole taps are scaled to within √2.
+_ODD_GAIN = 1.5
+# An interpolator's taps that peak no higher than this were made for a gain of 1 at one rate.
+_ABOUT_UNITY = 1.25
 
 
 def compile_spec(spec: Spec) -> Manifest:
@@ -52,6 +62,8 @@ def _manifest(spec: Spec) -> Manifest:
         )
 
     h, notes = impulse_of(spec, chain), list(planned.notes)
+    if not spec.response:
+        notes += _gain_notes(spec, planned.stages, peak_gain(*chain))
     if is_recursive(chain) and len(h) > limits.IMPULSE_SAMPLES:
         notes.append(f"the impulse response is cut at {limits.IMPULSE_SAMPLES:,} samples")
     name, slowest = min(blocks.items(), key=lambda item: item[1].slack)
@@ -80,6 +92,37 @@ def _manifest(spec: Spec) -> Manifest:
         runner_up=None,
         spec=spec,
     )
+
+
+def _gain_notes(spec: Spec, stages: Sequence[FixedStage], peak: float) -> Iterator[str]:
+    """Name the given coefficients that are likely scaled wrongly, if the chain's `peak` is odd."""
+    if 1 / _ODD_GAIN <= peak <= _ODD_GAIN:
+        return
+    filters = (stage for stage in stages if stage.type != "gain")
+    for number, (stage, fixed) in enumerate(zip(spec.stages, filters, strict=True), 1):
+        taps = stage.coefficients if stage.type == "fir" else None
+        if not (taps or isinstance(stage.definition, GivenSections | MovedLowpass)):
+            continue
+        own, up = peak_gain(*(node.linear() for node in fixed.nodes)), stage.interpolate
+        real_taps = any(tap % 1 for tap in taps or ())
+        if min(peak, own) > _ODD_GAIN:
+            yield (
+                f"stage {number} has a peak gain of {own:.3g}, so a full-scale sine can "
+                f"{spec.output.overflow} the output; {_to_scale_down(stage, own, real_taps)}"
+            )
+        elif peak < 1 and real_taps and up > 1 and own * up <= _ABOUT_UNITY:
+            yield (
+                f"stage {number} has a peak gain of only {own:.3g}, since an interpolator's taps "
+                f"must carry its gain of {up}; multiply them by {up}"
+            )
+
+
+def _to_scale_down(stage: Stage, gain: float, real_taps: bool) -> str:
+    if stage.type == "iir":
+        return "for a gain of 1, divide one section's b0, b1 and b2 by that"
+    if real_taps:
+        return "only whole taps are scaled for you, so for a gain of 1 divide these by that"
+    return f"for a gain near 1, raise its fraction_bits by {round(math.log2(gain))}"
 
 
 def _group_delay(spec: Spec, h: Floats) -> float:

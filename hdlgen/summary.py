@@ -11,6 +11,7 @@ from hdlgen.blocks.linear import rate_change
 from hdlgen.blocks.nodes import AllpassPair, Biquad, Fir, Node, Parallel, Requantize
 from hdlgen.blocks.programmable import ProgrammableCic
 from hdlgen.blocks.sharpened_cic import SharpenedCic
+from hdlgen.blocks.spectrum import peak_gain
 from hdlgen.blocks.stage import FixedStage
 from hdlgen.blocks.word import signed_width
 from hdlgen.manifest import Cost, Manifest
@@ -26,6 +27,11 @@ def describe_cost(cost: Cost) -> str:
     counts = (("adder", cost.adders), ("multiplier", cost.multipliers), ("RAM", cost.rams))
     parts = ", ".join(counted(count, noun) for noun, count in counts)
     return f"about {counted(cost.cells, 'cell')}; {parts}"
+
+
+def describe_peak_gain(manifest: Manifest) -> str:
+    gain = peak_gain(*manifest.quantized)
+    return f"{20 * math.log10(gain):z.2f} dB, times {gain:.3g}" if gain else "0"
 
 
 def outline(spec: Spec) -> str:

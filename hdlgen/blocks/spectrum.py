@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +25,8 @@ _POINTS_PER_TAP = 32
 _LEAST_SIZE = 1 << 13
 _MOST_POINTS = 1 << 22
 _REFINED_PEAKS = 128
+# Enough for the longest taps alone.
+_MOST_POINTS_FOR_A_PEAK = (1 << 20) + 1
 
 
 @dataclass(frozen=True)
@@ -134,6 +138,44 @@ def extreme(
     within = inside[peaks + np.where(step > 0, 1, -1)]
     tops = (frequencies[peaks] + step)[within][np.argsort(-estimate[within])[:_REFINED_PEAKS]]
     return float(sign * (sign * magnitude(chain, tops)).max(initial=best))
+
+
+# A build asks for its notes, its summary and its report.
+@lru_cache(maxsize=4)
+def peak_gain(*chain: Linear) -> float:
+    """Return the chain's highest gain at any frequency."""
+    with suppress(UnmetError):
+        if Grid.fit(chain, finite_length(chain), 0).count <= _MOST_POINTS_FOR_A_PEAK:
+            frequencies, gains = dense_magnitude(chain)
+            return extreme(chain, frequencies, gains, np.ones(len(gains), bool))
+    return _peak_by_zooming(chain)
+
+
+def _peak_by_zooming(chain: Sequence[Linear]) -> float:
+    """Return the peak of a chain that is too fine for one grid.
+
+    From the fastest part on, each adds its own grid: at DC, and at its image that lies nearest to
+    the peak of the parts before it.
+    """
+    seen: list[tuple[Linear, int, tuple[Floats, Floats]]] = []
+    frequencies, gains = np.zeros(1), np.ones(1)
+
+    def gain(part: Linear, stride: int, curve: tuple[Floats, Floats], at: Floats) -> Floats:
+        own = abs(at * stride - np.round(at * stride))
+        return np.interp(own, *curve) if isinstance(part, Taps) else part.magnitude(own)
+
+    for part, stride in sorted(zip(chain, strides(chain), strict=True), key=lambda pair: pair[1]):
+        curve = dense_magnitude([part])
+        image = round(frequencies[gains.argmax()] * stride)
+        added = np.concatenate(
+            [curve[0], image - curve[0], image + curve[0]] if image else curve[:1]
+        )
+        added /= stride
+        earlier = math.prod((gain(*each, added) for each in seen), start=np.ones(len(added)))
+        frequencies = np.concatenate([frequencies, added])
+        gains = np.concatenate([gains, earlier]) * gain(part, stride, curve, frequencies)
+        seen.append((part, stride, curve))
+    return float(gains.max())
 
 
 def _is_gain(part: Linear) -> bool:

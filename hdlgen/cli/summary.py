@@ -13,6 +13,7 @@ from hdlgen.summary import (
     describe_choice,
     describe_cost,
     describe_engines,
+    describe_peak_gain,
     describe_stage,
 )
 
@@ -59,6 +60,8 @@ def _achieved(manifest: Manifest) -> Rows:
             ("attenuation", f"{asked.attenuation:g} dB", f"{achieved.attenuation:.2f} dB"),
             ("gain", gain, f"{achieved.gain:z.3f} dB"),
         ]
+    else:
+        rows.append(("peak gain", "", describe_peak_gain(manifest)))
     for each in achieved.tolerances:
         most = "the best fit" if each.asked is None else f"{each.asked:g} {each.unit}"
         rows.append((each.label, most, f"{each.reached:.3g} {each.unit}"))

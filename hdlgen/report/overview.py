@@ -8,7 +8,7 @@ from hdlgen.manifest import Manifest
 from hdlgen.quantities import hertz
 from hdlgen.report.markup import Markup, Rows, beside, paragraph, table, text
 from hdlgen.spec import Spec, format_frequency
-from hdlgen.summary import describe_channels, describe_input
+from hdlgen.summary import describe_channels, describe_input, describe_peak_gain
 
 _TARGETS = {"ecp5": "ECP5", "ice40": "iCE40"}
 
@@ -55,7 +55,7 @@ def _response_rows(manifest: Manifest) -> Rows:
     spec, asked, achieved = manifest.spec, manifest.spec.response, manifest.achieved
     ripple, attenuation, gain = achieved.ripple, achieved.attenuation, achieved.gain
     if not asked or ripple is None or attenuation is None or gain is None:
-        return []
+        return [("peak gain", "", describe_peak_gain(manifest), "")]
     top = spec.input.rate * spec.up / 2
     rows = [
         _at_most(f"ripple, {_bands(asked.passbands(top))}", asked.ripple, ripple, "dB"),

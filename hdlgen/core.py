@@ -1,7 +1,8 @@
 """A finished core, as Python programs use it."""
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +20,9 @@ from hdlgen.summary import describe_cost, outline, verilog_header
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component
+
+# From this rate in hertz up, edges below 1 Hz were likely meant as fractions of it.
+_HIGH_RATE = 1000
 
 
 class Core:
@@ -102,28 +106,57 @@ def build(spec: Spec, executor: Executor | None = None) -> Core:
     """
     from hdlgen.compile import compile_spec
 
-    return Core(compile_spec(spec)) if spec.stages else explore(spec, executor)[0]
+    _check_is_spec(spec, "build")
+    if not spec.stages:
+        return explore(spec, executor)[0]
+    with _doubting_edges(spec):
+        return Core(compile_spec(spec))
 
 
 def explore(spec: Spec, executor: Executor | None = None) -> list[Core]:
-    """Return cores that meet `spec`, the cheapest first, each with its stages stated in its spec.
+    """Return cores that meet `spec`, each with its stages stated in its spec.
 
+    Those that reach the clock come first, and the cheapest of them.
     Stages that `spec` states are among them if they meet it, as the core whose spec is `spec`.
     Each design is a job for `executor`, or else for local processes; the result is the same.
     """
     from hdlgen import choose
     from hdlgen.workers import running
 
+    _check_is_spec(spec, "explore")
     if not spec.response:
         raise InputError(
             f"{spec.source}: has no [response], so there is nothing to choose other stages by.\n"
             "Add one with passband, stopband, ripple and attenuation."
         )
-    with running(executor) as pool:
+    with _doubting_edges(spec), running(executor) as pool:
         if spec.stages:
             return [Core(each) for each in _among_others(spec, pool)]
         found = choose.explore(spec, pool)
     return [Core(each) for each in (choose.with_runner_up(found), *found[1:])]
+
+
+def _check_is_spec(spec: object, function: str) -> None:
+    if not isinstance(spec, Spec):
+        raise InputError(
+            f"{function} takes a Spec, and was given a {type(spec).__name__}.\n"
+            "Make one with Spec.load(path) from a file, or Spec.parse(table) from a dictionary."
+        )
+
+
+@contextmanager
+def _doubting_edges(spec: Spec) -> Iterator[None]:
+    """Add a line to an `UnmetError` of the block, if the band edges look normalized."""
+    try:
+        yield
+    except UnmetError as error:
+        edges = (*spec.response.passband, *spec.response.stopband) if spec.response else ()
+        if not edges or max(edges) >= 1 or spec.input.rate < _HIGH_RATE:
+            raise
+        raise UnmetError(
+            f"{error}\nBand edges are in hertz, not fractions of the rate: "
+            f"these end at {format_frequency(max(edges))}."
+        ) from None
 
 
 def _among_others(spec: Spec, pool: Executor) -> list[Manifest]:

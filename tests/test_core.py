@@ -95,3 +95,19 @@ def test_a_loop_too_slow_for_its_clock_is_said_to_be():
     (note,) = notes("600 MHz")
     assert "biquad" in note
     assert "600 MHz" in note
+
+
+@pytest.mark.parametrize("function", [hdlgen.build, hdlgen.explore])
+@pytest.mark.parametrize("given", ["a.toml", {}, None])
+def test_what_is_no_spec_is_refused_with_the_way_to_make_one(function, given):
+    with pytest.raises(hdlgen.InputError, match=r"Spec\.load.*Spec\.parse"):
+        function(given)
+
+
+@pytest.mark.parametrize(("edges", "lines"), [((0.2, 0.3), 1), ((2, 2.1), 0)])
+def test_unmet_edges_that_look_normalized_are_said_to_be_hertz(edges, lines):
+    spec = table(stage("fir"), response=response(*edges))
+    spec["input"]["rate"] = 48000
+    with pytest.raises(hdlgen.UnmetError) as caught:
+        build(spec)
+    assert str(caught.value).count("not fractions of the rate") == lines

@@ -30,10 +30,11 @@ _SYNONYMS = {
     "taps": ("length",),
     "method": ("window",),
     "order": ("stages",),
-    "coefficients": ("sos", "file"),
+    "coefficients": ("sos", "file", "b", "h"),
     "analog_poles": ("poles",),
     "analog_zeros": ("zeros",),
 }
+_POLYNOMIALS = ("b", "a", "num", "den", "numerator", "denominator")
 
 
 def refuse_unknown(given: Iterable[str], keys: Sequence[str], prefix: str, owner: str) -> None:
@@ -50,6 +51,11 @@ def _guess(key: str, keys: Sequence[str]) -> str:
     """Return where an unknown key belongs, or the key that it is a slip for."""
     if key == "name":
         return " It belongs at the top, before the first table."
+    if key in _POLYNOMIALS and "coefficients" in keys and "taps" not in keys:
+        return (
+            "\nGive coefficients: second-order sections, as tf2sos makes them, "
+            "or the path of a file that holds b and a."
+        )
     if homes := _homes(key):
         return f" It belongs in {listed(homes)}."
     guess = next((ours for ours in keys if key in _SYNONYMS.get(ours, ())), nearest(key, keys))

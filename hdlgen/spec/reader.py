@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
 from hdlgen import limits
@@ -165,5 +166,17 @@ def _lowered(table: object, name: str, prefix: str) -> dict[str, Any]:
             raise InputError(
                 f"{prefix}{shown_key(word)} is given twice, in different case.\nKeep one."
             )
-        lowered[word] = value
+        lowered[word] = _as_toml_has_it(value)
     return lowered
+
+
+def _as_toml_has_it(value: object, depth: int = 2) -> object:
+    """Return NumPy's arrays and scalars as lists and numbers, and a path as text.
+
+    No key takes lists more than `depth` deep.
+    """
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple) and depth:
+        return [_as_toml_has_it(item, depth - 1) for item in value]
+    return str(value) if isinstance(value, PurePath) else value

@@ -35,12 +35,26 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _explain(complaint: str, text: str) -> str:
-    place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", complaint)
+    place = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", complaint)
     if not place:
         return f"not valid TOML: {complaint}.\nLook for a missing value, quote or bracket."
-    line = text.split("\n")[int(place[2]) - 1][:_LONGEST_QUOTE]
+    whole = text.split("\n")[int(place[2]) - 1]
+    line = whole[:_LONGEST_QUOTE]
+    remedy = _remedy_for_numbers(complaint, whole, int(place[3]) - 1) or _remedy(complaint, line)
     quoted = "".join(c if c.isprintable() else " " for c in line).strip()
-    return f"line {place[2]} is not valid TOML: {place[1]}.\n  {quoted}\n{_remedy(complaint, line)}"
+    return f"line {place[2]} is not valid TOML: {place[1]}.\n  {quoted}\n{remedy}"
+
+
+def _remedy_for_numbers(complaint: str, line: str, at: int) -> str | None:
+    """Return the remedy for numbers as MATLAB or NumPy prints them, if the fault `at` is that."""
+    rest = line[at:]
+    if complaint.startswith("Invalid value") and re.match(r"[-+]?\.\d", rest):
+        return "Put a zero before each leading point: -0.5, not -.5."
+    if line[:at][-1:].isdigit() and re.match(r"\.(?:[\s,\]]|e[-+]?\d|$)", rest):
+        return "Put a zero after each trailing point, and commas between numbers: [1.0, 2.0]."
+    if complaint.startswith("Unclosed array") and re.match(r"[-+]?\.?\d|;|\.\.\.", rest):
+        return "Put a comma after each number of a list, with no ; or ...: [-0.5, 1, 0.5]."
+    return None
 
 
 def _remedy(complaint: str, line: str) -> str:

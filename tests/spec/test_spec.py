@@ -4,6 +4,7 @@ from dataclasses import FrozenInstanceError
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hdlgen.errors import InputError
@@ -165,7 +166,8 @@ def test_the_way_a_file_was_saved_changes_nothing(way, tmp_path):
         (TEXT + "flag = True\n", ["line 10", "Write flag = true"]),
         (TEXT + "file = in/h.coe\n", ['Write file = "in/h.coe"']),
         (TEXT + 'file = "C:\\Users"\n', ["Put / between folders"]),
-        (TEXT + "ripple = .5\n", ["line 10", "such as 48000, 0.5"]),
+        (TEXT + "ripple = .5\n", ["line 10", "a zero before"]),
+        (TEXT + "ripple = 1 2\n", ["line 10", "such as 48000, 0.5"]),
         (TEXT + "[input]\n", ["line 10", "once"]),
         (TEXT.replace("[[stage]]", "[stage]"), ["[[stage]]"]),
         (TEXT + "taps = [1,", ["not valid TOML"]),
@@ -193,3 +195,48 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
         Spec.load(tmp_path / "absent.toml")
     with pytest.raises(InputError, match="is a folder"):
         Spec.load(tmp_path)
+
+
+def test_numpy_values_stand_for_lists_and_numbers():
+    def spec(rate, two, yes, edges, taps, rows):
+        stages = [
+            {"type": "cic", "decimate": two, "programmable": yes},
+            {"type": "fir", "coefficients": taps},
+            {"type": "iir", "coefficients": rows},
+        ]
+        return spec_of(stages, rate, response=response(edges, [500, 4000], ripple=two))
+
+    plain = (48000, 2, True, [1000, 2000], [0.25, 0.5], [[1, 1, 0, 1, -0.5, 0]])
+    assert spec(*map(np.array, plain)) == spec(*plain)
+    parts = ([np.float32(each) for each in value] for value in plain[3:])
+    assert spec(np.int32(48000), np.uint8(2), np.True_, *parts) == spec(*plain)
+
+
+def test_a_path_names_a_coefficient_file(tmp_path):
+    (path := tmp_path / "taps.txt").write_text("1 2 1")
+    assert spec_of([{"type": "fir", "coefficients": path}]).stages[0].coefficients == (1, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("pasted", "remedy"),
+    [
+        ("[-0.0123 0.0456]", "a comma after each number"),
+        ("[\n-0.0123\n0.0456\n]", "a comma after each number"),
+        ("[1; 2; 1]", "a comma after each number"),
+        ("[-.0123, .5]", "a zero before"),
+        ("[" + "0.125, " * 20 + ".5]", "a zero before"),
+        ("[1. 2. 1.]", "a zero after"),
+        ("[1, 2, 1\nfraction_bits = 2", "Write key = value"),
+    ],
+)
+def test_pasted_numbers_get_their_own_remedy(tmp_path, pasted, remedy):
+    (path := tmp_path / "a.toml").write_text(TEXT.replace("[-1, 2.0, -1]", pasted), "utf-8")
+    with pytest.raises(InputError, match=remedy):
+        Spec.load(path)
+
+
+def test_b_and_a_are_pointed_to_coefficients():
+    with pytest.raises(InputError, match=r"tf2sos .* a file that holds b and a"):
+        spec_of([{"type": "iir", "b": [1, 1], "a": [1, -0.5]}])
+    with pytest.raises(InputError, match="Did you mean coefficients"):
+        spec_of([{"type": "fir", "b": [1, 1]}])

@@ -18,12 +18,18 @@ from hdlgen.files.coefficients.titles import labelled, parted, starts_with_value
 _COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]{3,6}[!?])|//|```|(?<!\d)%).*")
 # The comment that Octave writes above each variable, or a person above a denominator.
 _LIST_NAME = re.compile(r"(?:#|%|//) *+(?:name: .*|(?:a|den|denominator)[ :=]*+)", re.I)
+# What MATLAB and Octave put among the numbers that they display.
+_DISPLAY = {
+    "is a factor common to the numbers below it": re.compile(r"\de[-+]\d++\s*+\*", re.I),
+    "heads only a part of a row": re.compile(r"\bColumns \d++ (?:through|and) \d"),
+}
 
 
 def read(text: str, hints: Hints) -> Found:
     # In a single column, "" is an empty cell and no blank row.
     lines = lines_of(_COMMENT.sub("", text))
     lines = [line for line in lines if line[1].strip(" \t,;|\"'") or line[1] == '""']
+    _check_no_display(lines)
     titles, body = parted(lines)
     if not body:
         first = next((n for n, (_, line) in enumerate(lines) if labelled(line)), None)
@@ -42,6 +48,17 @@ def read(text: str, hints: Hints) -> Found:
     else:
         rows = read_rows(body, separator)
     return in_table(rows, header, separator, hints, fraction_bits)
+
+
+def _check_no_display(lines: list[Line]) -> None:
+    """Refuse a copy of MATLAB's screen: without these lines, its numbers mean something else."""
+    for number, line in lines:
+        for meaning, mark in _DISPLAY.items():
+            if mark.search(line):
+                raise InputError(
+                    f"line {number}: {quoted(line)} {meaning}, as MATLAB displays them.\n"
+                    'Save them with writematrix(b, "b.csv"), or copy b(:) after format long g.'
+                )
 
 
 def _check_no_second_list(text: str, body: list[Line]) -> None:

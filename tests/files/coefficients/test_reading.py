@@ -335,3 +335,22 @@ def test_any_bytes_give_a_filter_or_our_own_error(read, suffix):
         assert np.any(found.taps or found.sections)
         accepted += 1
     assert accepted
+
+
+@pytest.mark.parametrize(
+    ("shown", "words"),
+    [
+        ("   1.0e-03 *\n\n   0.1250\n   0.7500\n", "line 3: .* a factor common"),
+        ("   1.0e+03 *\n\n  Columns 1 through 2\n\n 0.1 0.2\n", "a factor common"),
+        ("  Columns 1 through 3\n\n 0.1 0.2 0.3\n\n  Column 4\n\n 0.4\n", "a part of a row"),
+        ("  Columns 1 through 3\n\n 0.1 0.2 0.3\n", "a part of a row"),
+        (" Columns 1 and 2:\n\n 0.1 0.2\n\n Columns 3 and 4:\n\n 0.3 0.4\n", "a part of a row"),
+    ],
+)
+def test_a_display_of_matlab_that_is_scaled_or_cut_is_refused(read, shown, words):
+    with pytest.raises(InputError, match=f"{words}.*\n.*writematrix.*format long g"):
+        read("txt", f"b =\n\n{shown}")
+
+
+def test_the_display_that_the_refusal_advises_is_read(read):
+    assert read("txt", "ans =\n\n     -0.125\n       0.75\n        0.5\n\n").taps == REALS

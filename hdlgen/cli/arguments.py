@@ -5,6 +5,7 @@ arguments' destinations. It imports what is slow only in `act`, so that --help a
 """
 
 import argparse
+import difflib
 import re
 import sys
 from collections.abc import Sequence
@@ -33,6 +34,13 @@ a first core:
   hdlgen verify rtl_out/lowpass/lowpass.json
 
 exit status: 0 done; 1 the spec cannot be met, or a check failed; 2 bad input or a missing tool"""
+# Flags that people try, where spelling would suggest none of ours, or the wrong one.
+_SYNONYMS = {
+    "--out-rate": ("--decimate", "--decimation", "--interpolate", "--interpolation", "--ratio"),
+    "--rate": ("--fs", "--sample-rate"),
+    "--passband": ("--cutoff",),
+    "-o": ("--out", "--output"),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -86,7 +94,27 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
                 name, help=module.PURPOSE, description=module.PURPOSE, allow_abbrev=False
             )
         )
-    return parser.parse_args(_negatives_joined(sys.argv[1:] if argv is None else argv))
+    words = _negatives_joined(sys.argv[1:] if argv is None else argv)
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        _refuse(unknown, arguments.command, commands.choices[arguments.command])
+    return arguments
+
+
+def _refuse(unknown: Sequence[str], name: str, command: argparse.ArgumentParser) -> NoReturn:
+    """Name what a command does not take, with its own usage and not that of `hdlgen`."""
+    flag = next((word.partition("=")[0] for word in unknown if re.match(r"--?\w", word)), None)
+    if not flag:
+        command.error(f"too many arguments for {name}: {' '.join(unknown)}")
+    known = [each for action in command._actions for each in action.option_strings]
+    word = flag.lstrip("-").lower()
+    likely = (
+        [each for each in known if f"--{word}" in _SYNONYMS.get(each, ())]
+        or [each for each in known if f"-{word}" in each]
+        or difflib.get_close_matches(f"--{word}", known, n=1, cutoff=0.75)
+    )
+    question = f" Did you mean {' or '.join(likely)}?" if likely else ""
+    command.error(f"{flag} is not a flag of {name}.{question}")
 
 
 def _negatives_joined(words: Sequence[str]) -> list[str]:

@@ -30,6 +30,8 @@ _CIC_CONTROL, _CONTROL, _SEQUENCED_CONTROL = 20, 60, 70
 _SEQUENCER_WORDS, _LANE_WORDS = 8, 3.5
 # The bits of an instruction, but for its coefficient.
 _INSTRUCTION_BITS = 14
+# The bits that name a job's routine.
+_JOB_BITS = 9
 # The bits that one cell holds: of a program, of a table of taps, and of a LUT RAM.
 _PROGRAM_BITS, _TABLE_BITS, _LUT_RAM_BITS = 12, 14, 8
 
@@ -116,7 +118,15 @@ class RoughCost:
         copies = 1 + (busy > self._clocks / 2)
         table = min(program * word / _PROGRAM_BITS, self._blocks(program, word))
         logic = _SEQUENCER_WORDS * bits + _SEQUENCED_CONTROL * len(steps)
-        return logic + table + copies * self._history(steps)
+        return logic + table + self._job_table(steps) + copies * self._history(steps)
+
+    def _job_table(self, steps: Chain) -> float:
+        """Return the cells that order the jobs, which repeat only slowly around a resampler."""
+        if len(steps) == 1 or all(step.up == 1 for step in steps):
+            return 0
+        frames = steps[0].rate / math.prod(step.down for step in steps)
+        jobs = sum(self._rate(s) * (s.size / 2 if s.is_recursive else 1) for s in steps) / frames
+        return min(jobs * _JOB_BITS / _PROGRAM_BITS, self._blocks(jobs, _JOB_BITS))
 
     def _extra_bits(self, step: Step) -> float:
         """Return how much wider a recursive filter's words are, the narrower its band."""

@@ -122,7 +122,9 @@ def _alternating_peaks(
     is_over = over > under
     is_over[reference] = np.arange(len(reference)) % 2 != first_over
     excess = np.where(is_over, over, under)
-    points = np.union1d(np.flatnonzero(excess > 0), reference)
+    counts = excess > 0
+    counts[reference] = True
+    points = np.flatnonzero(counts)
     runs = np.cumsum(np.diff(is_over[points], prepend=False))
     by_run = np.lexsort((-excess[points], runs))
     peaks = list(points[by_run[np.diff(runs[by_run], prepend=-1) > 0]])

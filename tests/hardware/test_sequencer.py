@@ -101,7 +101,7 @@ def test_any_style_gives_the_models_bits_at_the_times_that_it_states(seed):
     setting = Setting(timing, spacing, spacing, jitter, channels)
     block = SequencerBlock(nodes, Design(variant, rng.random() < 0.5, bits, setting))
 
-    count = max(int(min(50, 1000 / spacing / channels)), program.inputs + 3)
+    count = max(int(min(50, 1000 / spacing / channels)), program.frame.inputs + 3)
     rails = Word.of_bits(bits).low, Word.of_bits(bits).high
     beats = [rng.choice([*rails, rng.randint(*rails)]) for _ in range(count * channels)]
     due = [0]
@@ -114,7 +114,9 @@ def test_any_style_gives_the_models_bits_at_the_times_that_it_states(seed):
         *played(block, beats, due, due[-1] + program.clocks * channels + 99), strict=True
     )
     assert list(values) == expected.tolist()
-    lateness = [clock - k * spacing / program.levels[-1].rate for k, clock in enumerate(clocks)]
+    lateness = [
+        clock - k * spacing / program.frame.levels[-1].rate for k, clock in enumerate(clocks)
+    ]
     assert max(lateness) - min(lateness) <= block.jitter
     assert min(np.diff(clocks), default=block.gap) >= block.gap
     assert clocks[0] == block.latency if channels == 1 else clocks[0] <= block.latency + jitter

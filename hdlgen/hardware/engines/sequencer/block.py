@@ -30,11 +30,10 @@ class SequencerBlock(Engine):
         self.least_spacing, self.least_gap = program.least_spacing, 1 + held
         first = design.pace.first + (setting.channels - 1) * spacing
         self.latency = math.ceil(first) + design.summed + 1 + held
-        uneven = spacing.denominator > 1 or (spacing / program.levels[-1].rate).denominator > 1
+        out_spacing = spacing / program.frame.levels[-1].rate
+        uneven = spacing.denominator > 1 or out_spacing.denominator > 1
         self.jitter = setting.jitter + math.ceil(design.pace.jitter) + held + 2 * uneven
-        self.gap = min(
-            each.clocks for each in program.routines.values() if each.equation is program.output
-        )
+        self.gap = min(each.clocks for each in program.routines if each.equation is program.output)
 
     def elaborate(self, platform: object) -> Module:
         m, design = Module(), self._design
@@ -63,14 +62,14 @@ class SequencerBlock(Engine):
         if result:
             taps = [arithmetic.result(total, tap, storage.width) for tap in design.taps]
             m.d.comb += result.value.eq(chosen(taps, table.at("tap", design.summed)))
-        output = design.program.routines[design.program.output, 0]
+        output = next(r for r in design.program.routines if r.equation is design.program.output)
         m.d.comb += self.o.payload.eq(arithmetic.result(total, output.tap, len(self.o.payload)))
         return m
 
     def _destination(self, m: Module, fetched: Fetched, address: Value) -> Value:
         """Return the address of a routine's first step, held until its sum is complete."""
         design = self._design
-        shortest = min(routine.clocks for routine in design.program.routines.values())
+        shortest = min(routine.clocks for routine in design.program.routines)
         # The last register loads as the routine's sum starts, a clock after the one before ends.
         last = design.summed - 1
         for index, level in enumerate([*range(design.addressed, last, shortest), last]):

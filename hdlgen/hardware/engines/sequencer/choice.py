@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 from hdlgen.blocks.nodes import Node
 from hdlgen.hardware.block import Setting
@@ -13,13 +13,8 @@ from hdlgen.hardware.engines.sequencer.arithmetic import Arithmetic
 from hdlgen.hardware.engines.sequencer.block import SequencerBlock
 from hdlgen.hardware.engines.sequencer.design import Design, Variant
 from hdlgen.hardware.engines.sequencer.equations import levels_of
-from hdlgen.hardware.engines.sequencer.program import (
-    SHORTEST_ROUTINE,
-    Job,
-    Program,
-    frame_inputs,
-    jobs_of,
-)
+from hdlgen.hardware.engines.sequencer.frame import Frame
+from hdlgen.hardware.engines.sequencer.program import SHORTEST_ROUTINE, Program
 from hdlgen.hardware.engines.sequencer.routines import Planner, common_tap, own_taps
 from hdlgen.hardware.engines.sequencer.terms import Pairing, Style
 from hdlgen.timing import Timing
@@ -28,7 +23,7 @@ from hdlgen.timing import Timing
 _MOST_JOBS = 1 << 14
 # Relative addresses gain nothing in a program shorter than this, and always gain in a long one.
 _SHORT_PROGRAM = 48
-# With more terms than this, the RAMs decide the size, and few styles are worth the time to try.
+# With more terms or jobs than this, the RAMs decide the size, and few styles are worth the time to try.
 _MANY_TERMS = 1000
 
 
@@ -64,7 +59,7 @@ def variants(
 def _cheapest(nodes: tuple[Node, ...], setting: Setting, multipliers: int) -> Design | None:
     def modes(variant: Variant) -> list[bool]:
         """Return the addresses that are worth trying: absolute (False), relative, or both."""
-        steps = sum(routine.clocks for routine in variant.program.routines.values())
+        steps = sum(routine.clocks for routine in variant.program.routines)
         if not variant.style.radix or steps <= _SHORT_PROGRAM:
             return [False]
         return [False, True] if steps < _MANY_TERMS else [True]
@@ -82,13 +77,14 @@ class _Task:
     """The equations of a row of nodes. It keeps the programs that it has made of them."""
 
     def __init__(self, nodes: tuple[Node, ...], timing: Timing, channels: int) -> None:
-        self._timing, self._channels, self._levels = timing, channels, levels_of(nodes)
-        self.inputs = frame_inputs(self._levels)
-        self._equations = [each for level in self._levels for each in level.equations]
+        levels = levels_of(nodes)
+        self._timing, self._channels, self._frame = timing, channels, Frame(levels)
+        self.inputs = self._frame.inputs
+        self._equations = [each for level in levels for each in level.equations]
         # How often each equation goes through all its phases in a frame.
         self._runs = [
             int(self.inputs * level.rate) // len(each.phases)
-            for level in self._levels
+            for level in levels
             for each in level.equations
         ]
         sums = [
@@ -101,7 +97,7 @@ class _Task:
             runs * max(len(phase.terms) / 2 + 1, SHORTEST_ROUTINE) for phase, runs in sums
         )
         reads = [read for phase, _ in sums for read in phase.terms]
-        self._is_long = len(reads) > _MANY_TERMS
+        self._is_long = max(len(reads), self.job_count) > _MANY_TERMS
         self._widest = max((read.series.word.width for read in reads), default=1)
         self._planners: dict[Style, list[Planner]] = {}
         self._taps: dict[Style, dict[tuple[int, ...], int]] = {}
@@ -146,13 +142,9 @@ class _Task:
             arithmetic = Arithmetic(list(routines.values()), style, self._timing)
             # From a last step's address: the RAM, the sum, the write's register, and the write.
             turnaround = 1 + arithmetic.depth + 1 + 2
-            program = Program(self._levels, self._jobs, routines, self._channels, turnaround)
+            program = Program(self._frame, routines, self._channels, turnaround)
             self._variants[style, taps] = Variant(style, program, arithmetic)
         return self._variants[style, taps]
-
-    @cached_property
-    def _jobs(self) -> list[Job]:
-        return jobs_of(self._levels)
 
 
 _task = lru_cache(maxsize=16)(_Task)

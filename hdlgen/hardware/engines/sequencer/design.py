@@ -38,7 +38,7 @@ class Design:
         self.storage = storage = Storage(program, places, ports, relative, timing, setting.rams)
         self.usage = storage.usage(input_bits) + arithmetic.usage(storage.width)
 
-        routines = list(program.routines.values())
+        routines = program.routines
         self.taps = sorted({each.tap for each in routines if places.keeps(each.equation.target)})
         control, coefficients = arithmetic.columns(routines)
         results = self._result_columns(places)
@@ -62,7 +62,7 @@ class Design:
     def _result_columns(self, places: Places) -> dict[str, Column]:
         """Return the columns that say what becomes of a sum. Only a last step's are read."""
         columns: dict[str, list[int | None]] = {"keep": [], "emit": [], "tap": []}
-        for routine in self.program.routines.values():
+        for routine in self.program.routines:
             kept = places.keeps(routine.equation.target)
             tap = self.taps.index(routine.tap) if kept else None
             values = (kept, routine.equation is self.program.output, tap)

@@ -36,17 +36,15 @@ class Fetch:
         self, program: Program, places: Places, ahead: int, timing: Timing, rams: int | None
     ) -> None:
         self._program, self._rings, self._ahead = program, places.headed, ahead
-        ends = list(accumulate(routine.clocks for routine in program.routines.values()))
-        self._length, end_of = ends[-1], dict(zip(program.routines.values(), ends, strict=True))
-        routines = [program.routine(job) for job in program.jobs]
-        self._advances = program.advances()
-        needs = [moves[0] for moves in self._advances]
+        starts = [0, *accumulate(routine.clocks for routine in program.routines)]
+        self._length, self._advances = starts[-1], program.frame.advances
+        needs = self._advances[0]
         self._most_needed = max(needs)
         bounds = {
-            "routine_start": [end_of[routine] - routine.clocks for routine in routines],
-            "routine_stop": [end_of[routine] - 2 for routine in routines],
+            "routine_start": [starts[place] for place in program.order],
+            "routine_stop": [starts[place + 1] - 2 for place in program.order],
         }
-        moves = {f"advance{k}": [each[k] for each in self._advances] for k in self._rings}
+        moves = {f"advance{k}": self._advances[k] for k in self._rings}
         self._table = Table([bounds, moves | {"inputs_next": needs[1:] + needs[:1]}], timing, rams)
 
     def usage(self, heads_level: int) -> Usage:
@@ -56,7 +54,7 @@ class Fetch:
         levels |= {f"advance{k}": max(table.level(f"advance{k}"), heads_level) for k in self._rings}
         counters = sum(
             (count - 1).bit_length() * 1.4
-            for count in (len(self._program.jobs), self._program.channels)
+            for count in (len(self._program.order), self._program.channels)
         )
         counters += sum(ring.bits for ring in self._rings.values())
         counters += 2 * (max(self._ahead, self._most_needed).bit_length() + 1) + 4
@@ -70,7 +68,7 @@ class Fetch:
 
     def build(self, m: Module, arrived: Value, heads_level: int) -> Fetched:
         """`arrived` is high once for each input of all channels, when it is safe to read."""
-        table, count, channels = self._table, len(self._program.jobs), self._program.channels
+        table, count, channels = self._table, len(self._program.order), self._program.channels
         job = Signal(range(count), name="job")
         table.build(m, "jobs", job)
         # The inputs that have come, less those that the next job needs.
@@ -109,7 +107,7 @@ class Fetch:
 
         opened, heads = DelayLine(m, "opened", go & opens)[heads_level], {}
         for level, ring in self._rings.items():
-            name, first = f"advance{level}", -self._advances[0][level] % (1 << ring.bits)
+            name, first = f"advance{level}", -self._advances[level][0] % (1 << ring.bits)
             advance = table.at(name, max(table.level(name), heads_level))
             heads[level] = head = Signal(ring.bits, name=f"head{level}", init=0 if level else first)
             with m.If(opened):

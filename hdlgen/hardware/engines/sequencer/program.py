@@ -1,53 +1,20 @@
-"""The order in which routines run, the waits between them, and where their samples are kept."""
+"""The routines of a frame's jobs, the waits between them, and where their samples are kept."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import cycle, islice, pairwise
-from typing import NamedTuple
+from itertools import cycle, islice, takewhile
 
-from hdlgen.hardware.engines.sequencer.equations import Equation, Level, Read, Series
+from hdlgen.hardware.engines.sequencer.equations import Equation, Read, Series
+from hdlgen.hardware.engines.sequencer.frame import Frame
 from hdlgen.hardware.engines.sequencer.routines import Routine
 
 # The job table is read within a routine of this many clocks.
 SHORTEST_ROUTINE = 4
-# No routine is so short that a sample older than this could still be on its way to the RAM.
+# No routine is so short that a result could still be on its way to the RAM so many jobs later.
 _RECENT = 8
-
-
-class Job(NamedTuple):
-    """One run of a routine for every channel. `ticks` says which sample each level is at."""
-
-    equation: Equation
-    phase: int
-    ticks: tuple[int, ...]
-
-
-def frame_inputs(levels: Sequence[Level]) -> int:
-    """Return the inputs in a frame, after which the order of the jobs repeats."""
-    return math.prod((level.rate / before.rate).denominator for before, level in pairwise(levels))
-
-
-def jobs_of(levels: Sequence[Level]) -> list[Job]:
-    """Return the jobs of one frame. Each runs as soon as its newest sample has been made."""
-    ticks = [0] * len(levels)
-
-    def sample(index: int, tick: int) -> Iterator[Job]:
-        ticks[index] = tick
-        for equation in levels[index].equations:
-            yield Job(equation, tick % len(equation.phases), tuple(ticks))
-        if index + 1 < len(levels):
-            ratio = levels[index + 1].rate / levels[index].rate
-            for later in range(math.ceil(tick * ratio), math.ceil((tick + 1) * ratio)):
-                yield from sample(index + 1, later)
-
-    jobs: list[Job] = []
-    for tick in range(int(frame_inputs(levels) * levels[1].rate)):
-        ticks[0] = math.floor(tick / levels[1].rate)
-        jobs += sample(1, tick)
-    return jobs
 
 
 def reads_of(routine: Routine) -> Iterator[tuple[int, Read]]:
@@ -58,13 +25,15 @@ def reads_of(routine: Routine) -> Iterator[tuple[int, Read]]:
             yield from ((clock, read) for read in (operand.first, operand.second) if read)
 
 
-def _recent_reads(routine: Routine) -> list[tuple[int, Read]]:
-    """Return the reads of recent results, each with its clocks before the routine's end."""
-    return [
-        (routine.clocks - clock, read)
-        for clock, read in reads_of(routine)
-        if read.age < _RECENT and read.series.level
-    ]
+def _hasty_reads(routine: Routine, turnaround: int) -> dict[tuple[Series, int], int]:
+    """Return the results that may be read too early, each as its series and how many were made
+    since, with the clocks from its first read to the routine's end."""
+    found: dict[tuple[Series, int], int] = {}
+    for clock, (series, age) in takewhile(lambda read: read[0] < turnaround, reads_of(routine)):
+        since = age - (series is routine.equation.target)
+        if series.level and since >= 0 and clock + since * SHORTEST_ROUTINE < turnaround:
+            found.setdefault((series, since), routine.clocks - clock)
+    return found
 
 
 @dataclass(frozen=True)
@@ -80,92 +49,90 @@ class Pace:
 
 
 class Program:
-    """A result can be read `turnaround` clocks after the last step that made it began."""
+    """A result can be read `turnaround` clocks after the last step that made it began.
+
+    `order` has the place in `routines` of each job's routine.
+    """
 
     def __init__(
         self,
-        levels: Sequence[Level],
-        jobs: Sequence[Job],
+        frame: Frame,
         routines: dict[tuple[Equation, int], Routine],
         channels: int,
         turnaround: int,
     ) -> None:
-        self.levels, self.jobs, self.channels = levels, jobs, channels
-        self.inputs = frame_inputs(levels)
-        self.output = levels[-1].equations[-1]
-        self.routines = {
-            key: routine.delayed(max(SHORTEST_ROUTINE - routine.clocks, 0))
-            for key, routine in routines.items()
-        }
+        self.frame, self.channels = frame, channels
+        self.output = frame.levels[-1].equations[-1]
+        places = {key: place for place, key in enumerate(routines)}
+        self.order = [places[job.equation, job.phase] for job in frame.jobs]
+        self.routines = [
+            routine.delayed(max(SHORTEST_ROUTINE - routine.clocks, 0))
+            for routine in routines.values()
+        ]
         self._wait_for_results(turnaround)
-        self.clocks = sum(self.routine(job).clocks for job in jobs)
+        lengths = [routine.clocks for routine in self.routines]
+        self._job_clocks = [lengths[place] for place in self.order]
+        self.clocks = sum(self._job_clocks)
         # The age of the oldest sample that is read, for each series that is read at all.
         self.depths: dict[Series, int] = {}
-        for routine in self.routines.values():
+        for routine in self.routines:
             for _, (series, age) in reads_of(routine):
                 self.depths[series] = max(self.depths.get(series, 0), age)
         # A result and an input cannot be written in the same clock, nor can two inputs wait.
         writes_results = any(series.level for series in self.depths)
-        self.least_spacing = max(Fraction(self.clocks, self.inputs), Fraction(1 + writes_results))
-
-    def routine(self, job: Job) -> Routine:
-        return self.routines[job.equation, job.phase]
-
-    def advances(self) -> list[tuple[int, ...]]:
-        """Return by how many samples each level moves on before each job."""
-        counts = [int(self.inputs * level.rate) for level in self.levels]
-        earlier = [tick - count for tick, count in zip(self.jobs[-1].ticks, counts, strict=True)]
-        moves = []
-        for job in self.jobs:
-            # The levels after a job's own stay at their last samples.
-            level = job.equation.target.level
-            current = [*job.ticks[: level + 1], *earlier[level + 1 :]]
-            moves.append(tuple(a - b for a, b in zip(current, earlier, strict=True)))
-            earlier = current
-        return moves
+        self.least_spacing = max(Fraction(self.clocks, frame.inputs), Fraction(1 + writes_results))
 
     def pace(self, spacing: Fraction) -> Pace:
         """Return the timing for input beats `spacing` clocks apart. Two frames show the worst."""
-        channels, period = self.channels, self.channels * spacing
-        out_spacing, outputs = spacing / self.levels[-1].rate, 0
-        end = backlog = Fraction(0)
-        latest: list[Fraction] = []
-        earliest: list[Fraction] = []
-        for frame in range(2):
-            for job in self.jobs:
-                ready = (frame * self.inputs + job.ticks[0]) * period
-                clocks = self.routine(job).clocks
-                start = max(end, ready)
-                end = start + channels * clocks
-                backlog = max(backlog, end - ready)
+        channels, out_spacing = self.channels, spacing / self.frame.levels[-1].rate
+        # Fractions would be slow over the thousands of jobs of a resampler, so these times are
+        # whole numbers of a part of a clock.
+        parts = math.lcm(spacing.denominator, out_spacing.denominator)
+        period, out_period = int(channels * spacing * parts), int(out_spacing * parts)
+        end = backlog = outputs = 0
+        latest: list[int] = []
+        earliest: list[int] = []
+        for before in (0, self.frame.inputs):
+            for job, clocks in zip(self.frame.jobs, self._job_clocks, strict=True):
+                ready = (before + job.ticks[0]) * period
+                start = end if end > ready else ready
+                end = start + channels * clocks * parts
+                if end - ready > backlog:
+                    backlog = end - ready
                 if job.equation is self.output:
                     for channel in (0, channels - 1):
-                        own = (channel + 1) * clocks - (outputs + channel) * out_spacing
+                        own = (channel + 1) * clocks * parts - (outputs + channel) * out_period
                         latest.append(start + own)
                         earliest.append(ready + own)
                     outputs += channels
-        return Pace(backlog, max(latest) - min(earliest), latest[0])
+        times = backlog, max(latest) - min(earliest), latest[0]
+        return Pace(*(Fraction(time, parts) for time in times))
 
     def _wait_for_results(self, turnaround: int) -> None:
         """Delay each routine that would read a sample before it is written."""
-        recent = {key: _recent_reads(routine) for key, routine in self.routines.items()}
         # When each sample's last step began, for the first channel and for the last.
         made: dict[Series, list[tuple[int, int]]] = defaultdict(list)
+        hazards = [
+            [(made[series], since, from_end) for (series, since), from_end in reads.items()]
+            for reads in (_hasty_reads(routine, turnaround) for routine in self.routines)
+        ]
+        results = [made[routine.equation.target] for routine in self.routines]
+        lengths = [routine.clocks for routine in self.routines]
         now, others = 0, self.channels - 1
-        for job in islice(cycle(self.jobs), 2 * len(self.jobs) + _RECENT):
-            key, target = (job.equation, job.phase), job.equation.target
-            clocks = self.routines[key].clocks
-            wait = 0
-            for from_end, (series, age) in recent[key]:
-                if 0 < (back := age + (series is not target)) <= len(made[series]):
-                    first, last = made[series][-back]
+        for number in islice(cycle(self.order), 2 * len(self.order) + _RECENT):
+            clocks, wait = lengths[number], 0
+            for times, since, from_end in hazards[number]:
+                if since < len(times):
+                    first, last = times[-1 - since]
                     earliest = max(first, last - others * clocks) + turnaround
                     wait = max(wait, earliest - (now + clocks - from_end))
-            if wait:
-                self.routines[key] = self.routines[key].delayed(wait)
-                clocks += wait
-            made[target].append((now + clocks - 1, now + self.channels * clocks - 1))
+            clocks = lengths[number] = clocks + wait
+            results[number].append((now + clocks - 1, now + self.channels * clocks - 1))
             now += self.channels * clocks
+        self.routines = [
+            routine.delayed(clocks - routine.clocks)
+            for routine, clocks in zip(self.routines, lengths, strict=True)
+        ]
 
 
 @dataclass(frozen=True)

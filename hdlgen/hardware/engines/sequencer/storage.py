@@ -63,7 +63,7 @@ class Storage:
         for port in self._ports:
             rings: list[int | None] = []
             offsets: list[int | None] = []
-            for routine in self._program.routines.values():
+            for routine in self._program.routines:
                 target = routine.equation.target
                 reads = [Read(target, 0) if port == "a" and self._places.keeps(target) else None]
                 reads += (_read_on(port, step) for step in routine.steps)

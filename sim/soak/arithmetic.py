@@ -33,9 +33,9 @@ def check_arithmetic(asked: Asked, h: Floats, model: Model, rng: np.random.Gener
 
     allowed = asked.table["output"].get("noise", 0.5)
     blocks = np.array_split(error[: length * asked.up // asked.down], _BLOCKS)
-    floors = asked.table["output"].get("rounding") == "floor"
     if len(blocks[-1]) >= 8:
-        offset = np.clip(np.concatenate(blocks).mean(), -floors / 2, 0)
+        # A floor has less of its offset where few bits are dropped.
+        offset = np.clip(np.concatenate(blocks).mean(), 0, _offset(asked))
         means = np.array([np.mean(block - offset) for block in blocks])
         powers = np.array([np.mean((block - offset) ** 2) for block in blocks])
         # The spread among 16 blocks is four standard errors of their mean.
@@ -59,9 +59,14 @@ def check_other_ratios(asked: Asked, core: Core, rng: np.random.Generator) -> No
 
 
 def _check_worst(asked: Asked, error: Floats) -> None:
-    output = asked.table["output"]
-    worst = max(error.max(), -error.min() - (output.get("rounding") == "floor") / 2)
-    expect(worst <= 10 * output.get("noise", 0.5), f"an output is off by {worst:.2f} LSB")
+    worst = max(error.max() - _offset(asked), -error.min())
+    allowed = 10 * asked.table["output"].get("noise", 0.5)
+    expect(worst <= allowed, f"an output is off by {worst:.2f} LSB")
+
+
+def _offset(asked: Asked) -> float:
+    """Return how far the rounding rule may lower the output, in LSB."""
+    return (asked.table["output"].get("rounding") == "floor") / 2
 
 
 def _hard_cases(asked: Asked, h: Floats, hold: int, rng: np.random.Generator) -> list[Integers]:
@@ -97,12 +102,11 @@ def _error(asked: Asked, h: Floats, x: Integers, y: Integers) -> Floats:
 
 
 def _difference(asked: Asked, y: Integers, ideal: Floats) -> Floats:
-    """Return `y` less the `ideal` output, once that has saturated or wrapped."""
-    full = 1 << asked.table["output"]["bits"] - 1
+    """Return `y` less the `ideal` output, once that is offset and has saturated or wrapped."""
+    full, ideal = 1 << asked.table["output"]["bits"] - 1, ideal - _offset(asked)
     if asked.table["output"].get("overflow") != "wrap":
         return (y - np.clip(ideal, -full, full - 1)).astype(float)
-    # A quarter below zero is the middle of all that any rounding rule gives.
-    return (y - ideal - np.round((y - ideal + 0.25) / (2 * full)) * 2 * full).astype(float)
+    return (y - ideal - np.round((y - ideal) / (2 * full)) * 2 * full).astype(float)
 
 
 def _check_silence(asked: Asked, h: Floats, model: Model, noise: Integers, most: int) -> None:

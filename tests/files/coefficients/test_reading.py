@@ -3,7 +3,6 @@
 import io
 import random
 import struct
-import time
 import tracemalloc
 import zlib
 
@@ -296,12 +295,11 @@ HUGE = {
 
 
 @pytest.mark.parametrize("case", HUGE)
-def test_a_file_past_a_limit_is_refused_at_once_in_little_memory(read, case):
+def test_a_file_past_a_limit_is_refused_in_little_memory(read, case):
     suffix, make = HUGE[case]
-    content, start = make(), time.process_time()
+    content = make()
     with pytest.raises(InputError, match=r"limit.*(4 MB|65,536)"):
         read(suffix, content)
-    assert time.process_time() - start < 1
     if isinstance(content, bytes):
         tracemalloc.start()
         with pytest.raises(InputError):

@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLE ?= pdm_microphone
+# Python compiles the few modules that are used; pip would compile them all.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile -c requirements-dev.txt
 
 .PHONY: example test test-slow soak mutants proofs lint bench bitstreams clean
 
@@ -10,22 +12,22 @@ example: $(VENV)/installed
 	$(BIN)/hdlgen build examples/$(EXAMPLE).toml
 	$(BIN)/hdlgen verify rtl_out/$(EXAMPLE)/$(EXAMPLE).json
 
-test: $(VENV)/installed
+test: $(VENV)/installed-dev
 	$(BIN)/pytest -n 2
 
-test-slow: $(VENV)/installed
+test-slow: $(VENV)/installed-dev
 	$(BIN)/pytest -n 2 -m slow
 
-soak: $(VENV)/installed
+soak: $(VENV)/installed-dev
 	$(BIN)/python -m sim.soak
 
-mutants: $(VENV)/installed
+mutants: $(VENV)/installed-dev
 	$(BIN)/python -m sim.mutation
 
-proofs: $(VENV)/installed
+proofs: $(VENV)/installed-dev
 	$(BIN)/python -m sim.proofs
 
-lint: $(VENV)/installed
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -34,7 +36,7 @@ lint: $(VENV)/installed
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m bench
 
-bitstreams: $(VENV)/installed
+bitstreams: $(VENV)/installed-boards
 	$(BIN)/python -m boards
 
 clean:
@@ -45,9 +47,9 @@ $(VENV)/installed: pyproject.toml requirements-dev.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
 	    sys.exit("hdlgen needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --disable-pip-version-check -c requirements-dev.txt -e '.[dev]'
+	$(INSTALL) -e '.[synth]'
 	touch $@
 
-$(VENV)/installed-bench: $(VENV)/installed
-	$(BIN)/pip install --quiet --disable-pip-version-check -c requirements-dev.txt -e '.[bench]'
+$(VENV)/installed-%: $(VENV)/installed
+	$(INSTALL) -e '.[$*]'
 	touch $@

@@ -5,6 +5,7 @@ built are compared by their own hardware's count.
 """
 
 import math
+from functools import cache
 
 from hdlgen import limits
 from hdlgen.choose.chains import Chain
@@ -49,6 +50,9 @@ class RoughCost:
         self._edge = float(spec.response.passband[0])
         self._raises = spec.up > spec.down
         self._by_adders = spec.hardware.minimize == "adders"
+        # Thousands of chains share their stages and their ends.
+        self._whole, self._alone = cache(self._whole_cells), cache(self._engines)
+        self._sequenced = cache(self._sequencer_cells)
 
     def __call__(self, chain: Chain) -> float:
         """Return the least over where the slow stages start to share a sequencer, or infinity."""
@@ -62,7 +66,7 @@ class RoughCost:
                 costs.append(cells)
         return min(costs)
 
-    def _whole(self, step: Step) -> float:
+    def _whole_cells(self, step: Step) -> float:
         """Return the cells of a stage with all its adders."""
         bits = float(self._bits)
         if step.is_cic:
@@ -86,7 +90,7 @@ class RoughCost:
         others = self._memory(self._channels, states * bits) if self._channels > 1 else 0
         return words * bits + others + (_CIC_CONTROL if step.is_cic else _CONTROL)
 
-    def _alone(self, step: Step, multipliers: int) -> list[tuple[float, int]]:
+    def _engines(self, step: Step, multipliers: int) -> list[tuple[float, int]]:
         """Return the cells and multipliers of each engine that could run one stage."""
         options = [(self._sequenced((step,), 0), 0)]
         if step.type in ("fir", "halfband"):
@@ -99,7 +103,7 @@ class RoughCost:
             options += [(cells, lanes)] * (lanes <= multipliers)
         return options
 
-    def _sequenced(self, steps: Chain, multipliers: int) -> float:
+    def _sequencer_cells(self, steps: Chain, multipliers: int) -> float:
         """Return the cells of one sequencer that runs all `steps`, or infinity if too slow."""
         if not steps:
             return 0

@@ -1,7 +1,8 @@
 """What one linear-phase filter must do, as bounds on its amplitude."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,11 +54,16 @@ class Mask:
         size = self.fft_size
         wrapped = np.pad(taps, (0, -len(taps) % size)).reshape(-1, size).sum(axis=0)
         middle = (len(taps) - 1) / 2
-        turn = np.exp(2j * np.pi * middle * self.frequencies)
-        amplitude = (np.fft.rfft(wrapped)[bins] * turn).real
+        amplitude = (np.fft.rfft(wrapped)[bins] * self._advance(middle)).real
         phases = np.outer(self.frequencies[off_grid], np.arange(len(taps)) - middle)
         amplitude[off_grid] = np.cos(2 * np.pi * phases) @ taps
         return amplitude
+
+    @cached_property
+    def _advance(self) -> Callable[[float], NDArray[np.complex128]]:
+        """The phasors that undo a delay. A search asks for the same one many times over."""
+        frequencies = self.frequencies
+        return lru_cache(maxsize=1)(lambda delay: np.exp(2j * np.pi * delay * frequencies))
 
     def admits(self, taps: Floats) -> bool:
         """Return whether symmetric `taps` lie within the bounds, at some gain that is allowed."""

@@ -137,7 +137,8 @@ class Shares:
         for other in faster:
             trusted = trusted * self._axis.product(designs, [other])[self._passing].max()
         if index == self.closer and self._lifts_droop:
-            return self._closing(index, others, np.where(duty, trusted, 0), self.requirement)
+            mask = self._closing(index, others, np.where(duty, trusted, 0), self.requirement)
+            return self._no_finer_than_needed(index, mask)
 
         before = self._axis.product(designs, [index])
         before = before / before[self._passing].max()
@@ -160,7 +161,8 @@ class Shares:
         others = self._without(designs, [index])
         requirement = self.requirement
         if self.slots[index].sets_gain:
-            return self._closing(index, others, others, requirement), requirement
+            mask = self._closing(index, others, others, requirement)
+            return self._no_finer_than_needed(index, mask), requirement
         level = float(others[self._passing].max() + others[self._passing].min()) / 2
         if not requirement.allows_gain(level):
             requirement = replace(requirement, gain=decibels(level))
@@ -187,7 +189,7 @@ class Shares:
     def _no_finer_than_needed(self, index: int, mask: Mask) -> Mask:
         """A fast filter is short, and needs far fewer points than the whole chain does."""
         slot = self.slots[index]
-        if index == self.closer or slot.form not in ("fir", "halfband"):
+        if index == self.closer == self.order[0] or slot.form not in ("fir", "halfband"):
             return mask
         taps = max(estimated_length(mask), slot.stage.taps or 0)
         size = max(1 << (_POINTS_PER_TAP * taps).bit_length(), _FEWEST_POINTS)

@@ -23,7 +23,7 @@ from hdlgen.timing import Timing
 _MOST_JOBS = 1 << 14
 # Relative addresses gain nothing in a program shorter than this, and always gain in a long one.
 _SHORT_PROGRAM = 48
-# With more terms or jobs than this, the RAMs decide the size, and few styles are worth the time to try.
+# With more terms or jobs than this, the RAMs decide the size, and few styles are worth a try.
 _MANY_TERMS = 1000
 
 

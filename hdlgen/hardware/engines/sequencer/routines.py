@@ -68,7 +68,7 @@ class Routine:
         return least, most
 
     def delayed(self, clocks: int) -> "Routine":
-        return replace(self, steps=(Step(),) * clocks + self.steps)
+        return replace(self, steps=(Step(),) * clocks + self.steps) if clocks else self
 
 
 class Planner:

@@ -135,10 +135,10 @@ def test_given_sections_keep_their_gain_and_phase(sos):
     assert np.std(core.run(samples) - unrounded(core, samples)) < 0.55
 
 
-def test_a_notch_keeps_its_tolerance_right_beside_its_null():
-    level, tuning, damping = 0.8298757671938615, -0.08339308419313755, 0.6597515343877229
-    notch = np.array([[level, tuning, level, 1, tuning, damping]])
-    assert_like(build(table(iir(coefficients=notch), bits=(22, 48))), notch)
+@pytest.mark.parametrize(("hertz", "quality", "bits"), [(365, 2, 48), (407, 10, 24)])
+def test_a_notch_keeps_its_tolerance_right_beside_its_null(hertz, quality, bits):
+    notch = np.concatenate(signal.iirnotch(hertz, quality, fs=RATE))[None]
+    assert_like(build(table(iir(coefficients=notch), bits=(16, bits))), notch)
 
 
 def test_a_looser_tolerance_takes_fewer_adders():

@@ -5,6 +5,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from hdlgen import limits
 from hdlgen.spec.units import frequency, is_zero_hertz, measure
 from hdlgen.spec.values import is_number
@@ -17,6 +19,8 @@ _LARGEST_ROOT = 1e15
 _MOST_GAIN = 10 ** (limits.ATTENUATION_DB / 20)
 # Decimal coefficients of a pole on the circle may round to just inside it.
 _CLEARANCE = 1e-13
+# Rounding a narrow fifth order's denominator may move its poles outside the circle.
+_ROUNDED_POLE = 1.25
 
 
 def sections(value: object) -> tuple[tuple[float, ...], ...]:
@@ -24,10 +28,17 @@ def sections(value: object) -> tuple[tuple[float, ...], ...]:
     rows = _items(value, 1, limits.ORDER, hint)
     if not any(isinstance(row, list | tuple) for row in rows) and len(rows) == 6:
         rows = [rows]
-    order = 0
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list | tuple) or len(row) != 6 or not all(map(_is_sane, row)):
             raise ValueError(f"row {number}, {shown(row)}, is not six finite numbers.\n{hint}")
+    if _may_be_fraction(rows):
+        raise ValueError(
+            "may be the b and a of a fifth order, and not two sections.\n"
+            'Give sections, as from SciPy\'s output="sos" or tf2sos. '
+            "If these are sections, divide each row by its a0."
+        )
+    order = 0
+    for number, row in enumerate(rows, 1):
         if abs(row[3]) < 1 / _LARGEST or max(map(abs, row[:3])) < 1 / _LARGEST:
             raise ValueError(f"row {number} has 0 for a0, or for all of b0, b1 and b2.\n{hint}")
         _check_stable(number, row[4] / row[3], row[5] / row[3])
@@ -37,6 +48,13 @@ def sections(value: object) -> tuple[tuple[float, ...], ...]:
             f"has order {order}, past the limit of {limits.ORDER}.\nGive fewer sections."
         )
     return tuple(tuple(map(float, row)) for row in rows)
+
+
+def _may_be_fraction(rows: Sequence[Sequence[float]]) -> bool:
+    """Return whether the second of two rows is a denominator, about stable, that starts with 1."""
+    if len(rows) != 2 or rows[1][0] != 1 or rows[0][3] == rows[1][3] == 1:
+        return False
+    return bool(abs(np.roots(np.array(rows[1], float))).max(initial=0) < _ROUNDED_POLE)
 
 
 def _check_stable(number: int, a1: float, a2: float) -> None:

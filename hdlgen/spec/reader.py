@@ -173,9 +173,14 @@ def _lowered(table: object, name: str, prefix: str) -> dict[str, Any]:
 def _as_toml_has_it(value: object, depth: int = 2) -> object:
     """Return NumPy's arrays and scalars as lists and numbers, and a path as text.
 
-    No key takes lists more than `depth` deep.
+    No key takes lists more than `depth` deep, nor more numbers than a file has bytes.
     """
-    if isinstance(value, np.ndarray | np.generic):
+    if (
+        isinstance(value, np.ndarray | np.generic)
+        and value.size <= limits.FILE_BYTES
+        # Times and dates would turn into bare counts of their unit.
+        and value.dtype.kind not in "mM"
+    ):
         value = value.tolist()
     if isinstance(value, list | tuple) and depth:
         return [_as_toml_has_it(item, depth - 1) for item in value]

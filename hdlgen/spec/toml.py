@@ -52,8 +52,13 @@ def _remedy_for_numbers(complaint: str, line: str, at: int) -> str | None:
         return "Put a zero before each leading point: -0.5, not -.5."
     if line[:at][-1:].isdigit() and re.match(r"\.(?:[\s,\]]|e[-+]?\d|$)", rest):
         return "Put a zero after each trailing point, and commas between numbers: [1.0, 2.0]."
-    if complaint.startswith("Unclosed array") and re.match(r"[-+]?\.?\d|;|\.\.\.", rest):
+    in_list = complaint.startswith("Unclosed array")
+    if in_list and re.match(r"(?:[-+][\d.]+)?[ij]\b", rest):
+        return 'Put each complex number in quotes, with j: ["-1+2j", "-1-2j"].'
+    if rest.startswith("...") or (in_list and re.match(r"[-+]?\.?\d|;", rest)):
         return "Put a comma after each number of a list, with no ; or ...: [-0.5, 1, 0.5]."
+    if rest.startswith(";"):
+        return "Leave out the ; and give each key a line of its own."
     return None
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from hdlgen.errors import InputError
 from hdlgen.spec import Spec
@@ -212,6 +213,35 @@ def test_numpy_values_stand_for_lists_and_numbers():
     assert spec(np.int32(48000), np.uint8(2), np.True_, *parts) == spec(*plain)
 
 
+@pytest.mark.parametrize("taps", [np.broadcast_to(1.0, 1 << 40), np.array([1, 2], "m8[ns]")])
+def test_a_vast_array_and_one_of_times_are_refused(taps):
+    with pytest.raises(InputError, match="coefficients = "):
+        spec_of([{"type": "fir", "coefficients": taps}])
+
+
+@pytest.mark.parametrize("family", ["butter", "cheby1", "cheby2", "ellip", "bessel"])
+@pytest.mark.parametrize("band", ["lowpass", "highpass"])
+def test_b_and_a_of_a_fifth_order_are_not_taken_for_two_sections(family, band):
+    for edge in (0.01, 0.05, 0.2, 0.5, 0.9, 0.99):
+        pair = signal.iirfilter(5, edge, 1, 60, band, ftype=family)
+        for given in (pair, np.round(pair, 4).tolist()):
+            with pytest.raises(InputError, match="b and a of a fifth order"):
+                spec_of([{"type": "iir", "coefficients": given}])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[1, 0, 0, 1, -0.5, 0], [1, 0, 0, 1, 0.1, 0]],
+        [[1, 2, 1, 16, -8, 2], [1, 2, 1, 16, -20, 9]],
+        [[1, 2, 1, 2, -1, 0.5], [1, -2, 1, 2, -1, 0.5]],
+    ],
+)
+def test_two_sections_may_start_with_1(rows):
+    (stage,) = spec_of([{"type": "iir", "coefficients": rows}]).stages
+    assert stage.definition.coefficients == tuple(map(tuple, rows))
+
+
 def test_a_path_names_a_coefficient_file(tmp_path):
     (path := tmp_path / "taps.txt").write_text("1 2 1")
     assert spec_of([{"type": "fir", "coefficients": path}]).stages[0].coefficients == (1, 2, 1)
@@ -226,6 +256,11 @@ def test_a_path_names_a_coefficient_file(tmp_path):
         ("[-.0123, .5]", "a zero before"),
         ("[" + "0.125, " * 20 + ".5]", "a zero before"),
         ("[1. 2. 1.]", "a zero after"),
+        ("[1, 2, ...\n1]", "with no ; or [.]"),
+        ("[1 ...\n2]", "with no ; or [.]"),
+        ("[1, 2, 1];", "Leave out the ;"),
+        ("[1-2j, 1+2j]", "in quotes"),
+        ("[2.5i, -2.5i]", "in quotes"),
         ("[1, 2, 1\nfraction_bits = 2", "Write key = value"),
     ],
 )

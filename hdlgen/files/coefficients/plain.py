@@ -20,8 +20,8 @@ _COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]{3,6}[!?])|//|```|(?<!\d)%).*")
 _LIST_NAME = re.compile(r"(?:#|%|//) *+(?:name: .*|(?:a|den|denominator)[ :=]*+)", re.I)
 # What MATLAB and Octave put among the numbers that they display.
 _DISPLAY = {
-    "is a factor common to the numbers below it": re.compile(r"\de[-+]\d++\s*+\*", re.I),
-    "heads only a part of a row": re.compile(r"\bColumns \d++ (?:through|and) \d"),
+    "is a factor common to the numbers below it": re.compile(r"\de[-+]\d++\s*+\*(?![*/])", re.I),
+    "heads only a part of a row": re.compile(r"\bColumns \d++ (?:through|and) \d++(?! *+[A-Za-z])"),
 }
 
 

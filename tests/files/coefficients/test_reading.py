@@ -352,3 +352,8 @@ def test_a_display_of_matlab_that_is_scaled_or_cut_is_refused(read, shown, words
 
 def test_the_display_that_the_refusal_advises_is_read(read):
     assert read("txt", "ans =\n\n     -0.125\n       0.75\n        0.5\n\n").taps == REALS
+
+
+@pytest.mark.parametrize("title", ["/* ripple 1e-3 */", "Columns 1 and 2 are the taps"])
+def test_a_title_that_resembles_that_display_is_passed_over(read, title):
+    assert read("txt", f"{title}\n-0.125, 0.75, 0.5\n").taps == REALS

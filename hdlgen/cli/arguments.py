@@ -107,6 +107,8 @@ def _refuse(unknown: Sequence[str], name: str, command: argparse.ArgumentParser)
     if not flag:
         command.error(f"too many arguments for {name}: {' '.join(unknown)}")
     known = [each for action in command._actions for each in action.option_strings]
+    if flag in known:
+        command.error(f"{flag} must come after {name}.")
     word = flag.lstrip("-").lower()
     likely = (
         [each for each in known if f"--{word}" in _SYNONYMS.get(each, ())]

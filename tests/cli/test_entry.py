@@ -43,6 +43,7 @@ def test_version(capsys):
             "--input-format or --output-format?\n  usage: hdlgen run",
         ),
         ("synth a.json --colour", "--colour is not a flag of synth.\n  usage: hdlgen synth"),
+        ("--json synth a.json", "--json must come after synth."),
         ("synth a.json b.json", "b.json\n  usage: hdlgen synth"),
         ("verify a.toml", "a.toml: is not a manifest"),
         ("build absent.toml", "absent.toml: no such file"),

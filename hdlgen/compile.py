@@ -110,7 +110,7 @@ def _gain_notes(spec: Spec, stages: Sequence[FixedStage], peak: float) -> Iterat
                 f"stage {number} has a peak gain of {own:.3g}, so a full-scale sine can "
                 f"{spec.output.overflow} the output; {_to_scale_down(stage, own, real_taps)}"
             )
-        elif peak < 1 and real_taps and up > 1 and own * up <= _ABOUT_UNITY:
+        elif peak < 1 and real_taps and up > 1 and 1 / _ABOUT_UNITY <= own * up <= _ABOUT_UNITY:
             yield (
                 f"stage {number} has a peak gain of only {own:.3g}, since an interpolator's taps "
                 f"must carry its gain of {up}; multiply them by {up}"

@@ -25,6 +25,7 @@ SMOOTH = (0.125, 0.375, 0.375, 0.125)
         ([taps(1.0, 2.0, 1.01)], "12.06 dB, times 4.01", "saturate the output; only whole"),
         ([taps(1, 2, 1, fraction_bits=0)], "12.04 dB, times 4", "fraction_bits by 2"),
         ([taps(*SMOOTH, interpolate=4)], "-12.04 dB, times 0.25", "multiply them by 4"),
+        ([taps(0.025, 0.05, 0.025, interpolate=2)], "-26.02 dB, times 0.05", None),
         ([stage("iir", coefficients=[[1, 1, 0, 1, -0.5, 0]])], "12.04 dB, times 4", "b0, b1"),
     ],
 )
@@ -53,6 +54,7 @@ def bandpass(length, low, high, **rates):
     [
         ([Boxcars(16, 65536, 0.7, down=65536)], 0.7),
         ([Section((1, 0, 0), (1, -0.5, 0)), Boxcars(16, 65536, down=65536)], 2),
+        ([Taps((0.25, -0.5, 0.25)), Boxcars(1, 65536, down=65536)], 1 / 65536),
         ([bandpass(1001, 0.6, 0.7, down=1024), bandpass(4001, 0.3, 0.31)], 1),
         ([bandpass(4001, 0.3, 0.31), bandpass(1001, 0.6, 0.7, up=1024)], 1 / 1024),
     ],

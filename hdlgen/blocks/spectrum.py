@@ -155,7 +155,7 @@ def _peak_by_zooming(chain: Sequence[Linear]) -> float:
     """Return the peak of a chain that is too fine for one grid.
 
     From the fastest part on, each adds its own grid: at DC, and at its image that lies nearest to
-    the peak of the parts before it.
+    the peak of the parts before it. A CIC's grid is short, so it goes at the nearest lobe too.
     """
     seen: list[tuple[Linear, int, tuple[Floats, Floats]]] = []
     frequencies, gains = np.zeros(1), np.ones(1)
@@ -166,11 +166,11 @@ def _peak_by_zooming(chain: Sequence[Linear]) -> float:
 
     for part, stride in sorted(zip(chain, strides(chain), strict=True), key=lambda pair: pair[1]):
         curve = dense_magnitude([part])
-        image = round(frequencies[gains.argmax()] * stride)
-        added = np.concatenate(
-            [curve[0], image - curve[0], image + curve[0]] if image else curve[:1]
-        )
-        added /= stride
+        peak = frequencies[gains.argmax()] * stride
+        lobes = part.length if isinstance(part, Boxcars) else 1
+        images = {round(peak), round(peak * lobes) / lobes} - {0}
+        nearby = (image + side * curve[0] for image in images for side in (-1, 1))
+        added = np.concatenate([curve[0], *nearby]) / stride
         earlier = math.prod((gain(*each, added) for each in seen), start=np.ones(len(added)))
         frequencies = np.concatenate([frequencies, added])
         gains = np.concatenate([gains, earlier]) * gain(part, stride, curve, frequencies)
